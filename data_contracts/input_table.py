@@ -21,7 +21,7 @@ from data_contracts.readers.header_words import heading_of, plain_words, unit_of
 from data_contracts.readers.numbers import NumberStyle, is_stated
 from data_contracts.readers.source import read_grids
 from data_contracts.readers.spare_columns import spare_findings
-from data_contracts.readers.words import is_total, opens_footer, truth_of, words_of
+from data_contracts.readers.words import is_total, opens_footer, truths_of, words_of
 from data_contracts.row_findings import REJECTED
 
 _LAST_ROWS = 10
@@ -214,13 +214,14 @@ def _flags(cells: pa.Array, column: Column, is_opposed: bool) -> pd.Series:
     texts, places = distinct(cells)
     states = state_words(column)
     said = set(map(_plain, texts))
-    if said & states.keys() and "t" not in said:  # beside S or C, an F is a failure
+    if said - {""} == {"s", "n"}:  # sí and no, and not "suspended"
+        states = {}
+    elif said & states.keys() and "t" not in said:  # beside S or C, an F is a failure
         states["f"] = "1"
     elif states and said - {""} == {"f"}:
         states["f"] = ""
     found = []
-    for text in texts:
-        truth = truth_of(text)
+    for text, truth in zip(texts, truths_of(texts), strict=True):
         answer = np.nan if truth is None else float(truth != is_opposed)
         found.append(float(states[_plain(text)] or "nan") if _plain(text) in states else answer)
     values = pd.Series(np.array(found, dtype=float)[places])
@@ -230,9 +231,9 @@ def _flags(cells: pa.Array, column: Column, is_opposed: bool) -> pd.Series:
 def _choices(cells: pa.Array, column: Column) -> pd.Series:
     states = state_words(column)
     known = states | {_plain(word): word for word in column.allowed}
-    answers = dict(zip((True, False), dict.fromkeys(states.values()), strict=False))
+    answers: dict[bool | None, str] = dict(zip((True, False), dict.fromkeys(states.values()), strict=False))
     texts, places = distinct(cells)
-    found = [known.get(_plain(text)) or answers.get(truth_of(text)) for text in texts]  # type: ignore[arg-type]
+    found = [known.get(_plain(text)) or answers.get(truth) for text, truth in zip(texts, truths_of(texts), strict=True)]
     return pd.Series(np.array(found, dtype=object)[places], dtype=object)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from config.errors import InputError
 from data_contracts.declaration import Column, Table
 from data_contracts.input_table import read_table
+from data_contracts.readers.header_words import is_ignored
 
 _LINES = Table("lines", "a line", (Column("id", "text", "The line's id.", required=True, aliases=("line_id", "line")),))
 _DEEPEST_KEY = 8
@@ -23,7 +24,7 @@ def line_entries(location: str) -> list[dict[str, Any]]:
         entry: dict[str, Any] = {"id": line_id}
         for header, cell in cells.dropna().items():
             key, value = _key_and_value(str(header), str(cell).strip())
-            if value == "" or key in ("id", "line_id", "line"):
+            if value == "" or is_ignored(str(header)) or key in ("id", "line_id", "line"):
                 continue
             *sections, name = key.split(".", _DEEPEST_KEY)
             place = entry

@@ -16,6 +16,7 @@ from data_contracts.exports.headers import (
     meaning_of,
 )
 from data_contracts.exports.units import INTERVAL, Unit, unit_in_cells, units
+from data_contracts.readers.header_words import is_ignored
 from data_contracts.readers.numbers import BLANKS
 
 Candidate = tuple[int, Meaning]  # a column's index, and what it would be read as
@@ -47,6 +48,8 @@ _RELATIVE = {"relative", "previous", "upstream", "offset", "to", "from"}
 
 
 def column_meanings(headers: Sequence[str], samples: list[list[str]], title: str) -> list[Meaning | None]:
+    samples = [[] if is_ignored(header) else sample for header, sample in zip(headers, samples, strict=True)]
+    headers = ["" if is_ignored(header) else header for header in headers]
     meanings = [_meaning(header, sample) for header, sample in zip(headers, samples, strict=True)]
     found = {meaning.field for meaning in meanings if meaning}
     for index, (header, sample) in enumerate(zip(headers, samples, strict=True)):

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from config.errors import InputError
+from data_contracts.denials import denied_rows
 from data_contracts.exports.depths import Depths, depth_columns, read_depths
 from data_contracts.exports.kinds import Events, surfaces
 from data_contracts.exports.mapping_template import MappingNeededError
@@ -60,10 +61,28 @@ def read_rows(sheet: Sheet) -> SheetRows:
             **(stated_columns(sheet) if is_normalised(sheet) else {"is_left_out": False, "is_settled": False}),
         }
     )
+    _doubt_denied_repairs(sheet, rows)
     _refuse_mixed_surveys(sheet, columns["distance_m"], events.having("kind", "metal_loss", "girth_weld"))
     _remark_on_last_cell(sheet)
     is_rejected = _reject(sheet, events, depths, columns)
     return SheetRows(sheet, rows[~is_rejected] if is_rejected.any() else rows)
+
+
+def _doubt_denied_repairs(sheet: Sheet, rows: pd.DataFrame) -> None:
+    """A listed sleeve is not certain if a column that is not known says "planned" or "no" beside it."""
+    is_certain = rows["is_repair_certain"].to_numpy()
+    if not is_certain.any():
+        return
+    used, places = {source.index for source in sheet.layout.sources}, sheet.rows[is_certain]
+    spare = {
+        header or f"column {at + 1}": sheet.grid.columns[at].take(places).to_pylist()
+        for at, header in enumerate(sheet.layout.headers)
+        if at not in used
+    }
+    claims = rows["repair_type"][is_certain].set_axis(places + 1)
+    is_denied, findings = denied_rows(pd.DataFrame(spare), claims, sheet.grid.name, needs_subject=True)
+    sheet.findings += findings
+    rows.loc[rows.index[is_certain][is_denied], "is_repair_certain"] = False
 
 
 def _or_null(cells: pa.Array) -> pa.Array:

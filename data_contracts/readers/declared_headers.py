@@ -11,7 +11,7 @@ from data_contracts.declaration import Column, Table
 from data_contracts.exports.headers import header_concepts, meaning_of
 from data_contracts.exports.units import Unit
 from data_contracts.readers.grid import Grid, distinct, looks_numeric
-from data_contracts.readers.header_words import Heading, heading_of, plain_words, unit_of
+from data_contracts.readers.header_words import Heading, heading_of, is_ignored, plain_words, unit_of
 from data_contracts.readers.words import vocabulary_file, words_of
 
 _ROWS_SEARCHED = 50
@@ -32,7 +32,7 @@ class Header:
     @property
     def spare(self) -> list[int]:
         taken = {place for places in self.places.values() for place in places}
-        return [place for place in range(len(self.names)) if place not in taken]
+        return [place for place, name in enumerate(self.names) if place not in taken and not is_ignored(name)]
 
 
 def find_header(grids: list[Grid], table: Table) -> tuple[Grid, Header]:

@@ -9,11 +9,14 @@ from data_contracts.exports.headers import header_concepts
 from data_contracts.exports.units import Unit, unit_named, units, with_signs_spelt
 from data_contracts.readers.words import UNKNOWN, vocabulary_file, words_of
 
+IGNORE_IT = "If the column is of something else, add (ignored) to its header."
+
 _LONGEST_UNIT = 3  # words
 _LINKS = {"of", "the", "de", "du", "la", "der"}
 # Concepts whose words are not each other's synonyms: "ILI depth" is no "metal depth".
 _LOOSE = {UNKNOWN, "filler", "something_else", "measured", "method", "aside", "feature", "t", "d"}
 _BRACKETS = re.compile(r"[\[(]([^\])]*)[\])]\s*$")
+_IGNORED = re.compile(r"(?i)[\[(]\s*ignored?\s*[\])]")
 _OF_WALL = re.compile(r"(?i)%\s*(?:of\s+)?(?:wall|w\.?t\.?|t)(?=\s*[\])]?$)")
 
 
@@ -32,6 +35,11 @@ class Heading(NamedTuple):
 def _sense(words: tuple[str, ...]) -> frozenset[str]:
     found = [(word, header_concepts(word) or (UNKNOWN,)) for word in words if word not in _LINKS]
     return frozenset(part for word, concepts in found for part in ([word] if _LOOSE & {*concepts} else concepts))
+
+
+def is_ignored(header: str) -> bool:
+    """The user's way to say that a column has no bearing, whatever it looks like."""
+    return _IGNORED.search(header) is not None
 
 
 def plain_words(text: str) -> tuple[str, ...]:

@@ -107,6 +107,26 @@ def truth_of(cell: str) -> bool | None:
     return None if text.startswith("-") else _truths().get("".join(words_of(text)) or text)
 
 
+def truths_of(texts: list[str]) -> list[bool | None]:
+    """Of a column's different cells. Beside N alone, the first letter of sí, ja or oui is a yes."""
+    said = {text.casefold() for text in texts} - {""}
+    is_lettered = len(said) == 2 and "n" in said and said <= set("nsjo")
+    return [text.casefold() != "n" if is_lettered and text else truth_of(text) for text in texts]
+
+
+def is_void(cell: str) -> bool:
+    """Whether it is a stage, such as "proposed" or "cancelled", at which a row does not count."""
+    return "".join(words_of(cell[:100].replace("?", ""))) in _void_words()
+
+
+@cache
+def _void_words() -> frozenset[str]:
+    states = vocabulary_file("tables")["states"]["status"]
+    words = ",".join([states["planned"], states["cancelled"]]).split(",")
+    standing = vocabulary_file("tables")["standing"].split(",")
+    return frozenset("".join(words_of(word)) for word in words) - {"".join(words_of(word)) for word in standing}
+
+
 @cache
 def _truths() -> dict[str, bool]:
     spellings = vocabulary_file("values")["booleans"]

@@ -23,6 +23,7 @@ BREAKS = Table(
         Column("segment", "text", "The main's id.", aliases=("segment_id",), required=True),
         Column("date", "date", "The day of the break.", required=True),
     ),
+    refuses=("repeats",),
 )
 PRESSURE_HISTORY = Table(
     "pressure_history",

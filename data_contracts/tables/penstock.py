@@ -124,7 +124,10 @@ _REPLACEMENT_INPUTS = tuple(
     if column.name in IMPROVABLE
 )
 PENSTOCK = Table(
-    "penstock", "a segment of penstock", (*ASSET_COLUMNS, *_ASSET_INPUTS, *PENSTOCK_INPUTS, *_REPLACEMENT_INPUTS)
+    "penstock",
+    "a segment of penstock",
+    (*ASSET_COLUMNS, *_ASSET_INPUTS, *PENSTOCK_INPUTS, *_REPLACEMENT_INPUTS),
+    refuses=("repeats",),
 )
 
 SEGMENT_COLUMNS = (

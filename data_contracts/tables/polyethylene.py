@@ -89,4 +89,5 @@ POLYETHYLENE = Table(
         Column("age_years", "float", "Its age at the start of the year assessed.", "years", minimum=0),
         *CREEP_COLUMNS,
     ),
+    refuses=("repeats",),
 )

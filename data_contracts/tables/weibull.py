@@ -14,4 +14,5 @@ WEIBULL = Table(
         Column("target_pf_annual", "float", "Its own yearly limit. Default: from [targets].", above=0, maximum=1),
         *ASSET_COLUMNS,
     ),
+    refuses=("repeats",),
 )

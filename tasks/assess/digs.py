@@ -6,8 +6,9 @@ import pandas as pd
 from config.errors import InputError
 from config.line import Line
 from config.locations import name_of
+from data_contracts.denials import denied_rows
 from data_contracts.findings import Finding
-from data_contracts.input_table import read_table
+from data_contracts.input_table import InputTable, read_table
 from data_contracts.notes import note
 from data_contracts.tables.growth import DIGS
 from engine.arrays import Floats, Ints, floats
@@ -38,7 +39,8 @@ def read_results(job: Job[Line]) -> pd.DataFrame | None:
     location = job.subject.growth.digs
     if location is None:
         return None
-    digs = read_table(location, DIGS).values
+    table = read_table(location, DIGS)
+    digs = table.values
     # An anomaly's id starts with its line's.
     of_id = digs["anomaly_id"].fillna(digs["dig_id"]).str.extract("^([^/]+)/", expand=False)
     digs = digs.assign(line_id=digs["line_id"].fillna(of_id.where(of_id.isin(job.fleet_ids))))
@@ -62,12 +64,26 @@ def read_results(job: Job[Line]) -> pd.DataFrame | None:
     for cure, is_wrong in faults.items():
         if is_wrong.any():
             raise InputError(f"{location}, row {is_wrong.idxmax()}: {cure}.")
+    digs = _without_denied_work(digs, table, name_of(location))
     is_later = digs["date"] > pd.Timestamp(job.as_of)
     for rows, why in ((undone, "planned or cancelled"), (digs[is_later], "dated after the assessment")):
         if len(rows):
             message = f"Digs that are {why} earn no credit: {len(rows):,}, from this row on."
             note(Finding("info", "dig_not_done", message, "Nothing.", name_of(location), rows.index[0]))
     return by_defect(digs[~is_later], job.digs, location).sort_values("date", kind="stable")
+
+
+def _without_denied_work(digs: pd.DataFrame, table: InputTable, file: str) -> pd.DataFrame:
+    """A depth that was measured stands, even where the repair may not have been made."""
+    claims = digs["repair_type"].mask(digs["is_nothing_found"], "result").reindex(table.written.index)
+    is_denied, findings = denied_rows(table.written[table.unused], claims, file)
+    for finding in findings:
+        note(finding)
+    stands = ~digs.index.isin(claims.index[is_denied])
+    digs = digs.assign(
+        repair_type=digs["repair_type"].where(stands), is_nothing_found=digs["is_nothing_found"] & stands
+    )
+    return digs[~is_silent(digs)]
 
 
 def with_places(digs: pd.DataFrame, history: History, tables: Tables) -> pd.DataFrame:

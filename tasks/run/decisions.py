@@ -14,6 +14,7 @@ from config.errors import InputError
 from config.fleet import Fleet
 from config.locations import name_of
 from config.planning import Commitment, Plan
+from data_contracts.denials import denied_rows
 from data_contracts.findings import Finding
 from data_contracts.input_table import read_table
 from data_contracts.notes import collected_notes
@@ -60,11 +61,14 @@ def read_decisions(fleet: Fleet, as_of: datetime.date, previous: StoredRun | Non
     if location is None:
         return Decided()
     with collected_notes() as noted:
-        values = read_table(location, REGISTER_OF_DECISIONS, sheet=fleet.decisions.sheet).values
+        table = read_table(location, REGISTER_OF_DECISIONS, sheet=fleet.decisions.sheet)
     file, line_ids = name_of(location), [line.id for line in fleet.lines]
-    notes: list[tuple[str | None, Finding]] = [(None, finding) for finding in noted]
+    # An added dig is followed even in doubt, since leaving it out is the hopeful reading.
+    claims = table.values["decision"].where(table.values["decision"] != "add")
+    is_denied, denials = denied_rows(table.written[table.unused], claims, file)
+    notes: list[tuple[str | None, Finding]] = [(None, finding) for finding in (*noted, *denials)]
     by_line: dict[str, dict[str, Decision]] = defaultdict(dict)
-    values = values.sort_values("date", kind="stable").reset_index()
+    values = table.values[~is_denied].sort_values("date", kind="stable").reset_index()
     for row in values.astype(object).where(values.notna(), None).to_dict("records"):
         where = f"{file}, row {row['source_row']}"
         decision, line_id = _decision(row | {"file": file}, where, as_of), _line_of(row, line_ids, where)

@@ -9,6 +9,7 @@ from data_contracts.declaration import Table
 from data_contracts.input_table import read_table
 from data_contracts.notes import collected_notes
 from data_contracts.series import in_time_order
+from data_contracts.tables.ageing import BREAKS
 from data_contracts.tables.growth import DIGS
 from tasks.calc.cases import calculate
 from tasks.calc.registry import calc_model
@@ -66,6 +67,8 @@ def test_digs_as_people_head_them(saved):
         ("censored", "failed", "censored"),
         ("State", "F", "S"),
         ("failed", "T", "F"),
+        ("falla", "S", "N"),
+        ("ausgefallen", "J", "N"),
         ("xyz", "Failed", "In service"),
     ],
 )
@@ -158,8 +161,45 @@ def test_stages_of_work_that_are_only_partly_known_are_refused(saved):
         read_table(saved(text), DIGS)
 
 
-def test_cells_that_look_like_a_status_or_a_count_get_a_warning(saved):
+@pytest.mark.parametrize(
+    ("text", "effect"),
+    [
+        ("life,failed,Population\n12,1,1\n19,1,2\n40,0,80", "how many"),
+        ("life,failed,aantal\n12,1,4\n19,1,7\n30,1,12\n40,0,380", "how many"),
+        ("life,Fate\n12,leak\n19,removed\n40,active", "tell failures"),
+        ("life,toestand\n12,kapot\n19,kapot\n40,heel\n40,heel", "tell failures"),
+        ("life,mark\n12,\n19,\n40,x", "tell failures"),
+        ("life,failed,Review\n12,1,fine\n19,1,withdrawn\n40,0,fine", "which rows count"),
+    ],
+)
+def test_values_show_what_would_change_the_answer_unless_the_user_says_otherwise(saved, text, effect):
+    with pytest.raises(InputError, match=rf"{effect}.*\(ignored\)"):
+        calculate("weibull", saved(text))
     with collected_notes() as notes:
-        read_table(saved("date,distance_m,repair_type,Carried out\n2024-03-15,1,sleeve,no"), DIGS)
-        calculate("weibull", saved("life,failed,Population\n12,1,1\n19,1,2\n40,0,80"))
-    assert [(each.severity, each.text) for each in notes] == [("warning", "Carried out"), ("warning", "Population")]
+        found = calculate("weibull", saved(text.replace("\n", " (ignored)\n", 1)))
+    assert (found["lives"][0], notes) == (text.count("\n"), [])
+
+
+@pytest.mark.parametrize(
+    "cells", ["1 2 3 4", "4711 13 950 2208", "1987 1990 1990 2004", "100 150 600 100", "yes no no yes", "a b a b"]
+)
+def test_labels_and_sizes_are_no_counts(saved, cells):
+    lives = zip(("12,1", "19,1", "30,1", "40,0"), cells.split(), strict=True)
+    with collected_notes() as notes:
+        found = calculate("weibull", saved("\n".join(["life,failed,other", *map(",".join, lives)])))
+    assert (found["lives"][0], [each.severity for each in notes]) == (4, ["info"])
+
+
+def test_labels_that_could_be_counts_get_a_warning(saved):
+    with collected_notes() as notes:
+        calculate("weibull", saved("life,failed,lot\n12,1,1\n19,1,2\n40,0,1"))
+    assert [(each.severity, each.text) for each in notes] == [("warning", "lot")]
+
+
+def test_a_count_of_breaks_is_refused_but_not_one_of_customers(saved):
+    rows = "\nM1,2020-01-05,1\nM2,2020-02-05,3"
+    for header in ("No. of breaks", "Break count", "Qty"):
+        with pytest.raises(InputError, match="a row of its own"):
+            read_table(saved(f"segment,date,{header}{rows}"), BREAKS)
+    for header in ("Number of customers", "Break no"):
+        assert len(read_table(saved(f"segment,date,{header}{rows}"), BREAKS).values) == 2
