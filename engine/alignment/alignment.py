@@ -1,11 +1,11 @@
 """Aligning two runs: in which direction, on what, and where the result can be trusted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.alignment.anchors import anomaly_ties, landmark_ties, pattern_ties
+from engine.alignment.anchors import anomaly_ties, landmark_ties, pattern_ties, weld_ties
 from engine.alignment.chainage import ChainageMap, Run
 from engine.alignment.stretches import EVERYWHERE, NOWHERE, holds, united
 from engine.alignment.welds import LONGEST_SLIP_M, WeldPairs, pair_welds
@@ -15,6 +15,7 @@ _FEWEST_WELDS = 3
 _REVERSAL_COST = 4.0
 _CLEAR_LEAD = 1.0  # by which a less likely guide must win
 _CONVINCING = 15.0  # a log-likelihood ratio that chance does not reach
+_LONGEST_JOINT_M = 26.0
 _LONGEST_SPOOL_CHANGE_M = 1.0
 _MOST_UNPAIRED_WELDS = 8  # across more in both runs, an anomaly cannot be placed
 
@@ -56,6 +57,8 @@ def align(earlier: Run, later: Run) -> Alignment:
     """The best alignment in either direction: on welds, or failing that on landmarks and anomalies."""
     if min(len(earlier.welds_m), len(later.welds_m)) < _FEWEST_WELDS:
         return _best(_without_welds, earlier, later, Alignment())
+    if not (earlier.has_every_weld and later.has_every_weld):
+        return _best(_on_some_welds, earlier, later, Alignment())
     on_welds = _best(_on_welds, earlier, later, UNALIGNED)
     return on_welds if on_welds.is_plausible else _best(_without_welds, earlier, later, UNALIGNED)
 
@@ -153,9 +156,50 @@ def _around_new_pipe(
     return chainage, reworked, reworked[is_rerouted]
 
 
-def _without_welds(earlier: Run, later: Run) -> Iterator[Alignment]:
+def _on_some_welds(earlier: Run, later: Run) -> Iterator[Alignment]:
+    """Where only the joints with anomalies are listed, a weld that one run lacks is no sign of new pipe or lost data.
+
+    So the anomalies lay the runs together, and the welds that then meet sharpen the map.
+    """
+    by_lengths = list(_on_welds(earlier, later))
+    plausible = [each for each in by_lengths if each.is_plausible]
+    best = max(plausible, key=lambda each: each.score, default=None)
+    found = list(_without_welds(earlier, later, [each.chainage for each in by_lengths]))
+    if best and not any(each.score > _CONVINCING for each in found):
+        found.append(Alignment("welds", best.chainage, best.score, best.is_certain))
+    for rough in found:
+        yield _sharpened(rough, earlier, later)
+
+
+def _sharpened(rough: Alignment, earlier: Run, later: Run) -> Alignment:
+    ties = weld_ties(earlier, later, rough.chainage)
+    if len(ties.later_m) < _FEWEST_WELDS:
+        return rough
+    share = len(ties.later_m) / min(len(earlier.welds_m), len(later.welds_m))
+    misfit_m = np.diff(ties.later_m) - ties.chainage.scale * np.diff(ties.earlier_m)
+    pairs = np.searchsorted(earlier.welds_m, ties.earlier_m), np.searchsorted(later.welds_m, ties.later_m)
+    return replace(
+        rough,
+        method="welds" if share >= 0.5 else rough.method,
+        chainage=_filled_in(ties.chainage, rough.chainage),
+        weld_pairs=np.array(pairs),
+        weld_share=share,
+        joint_sd_m=max(float(np.median(np.abs(misfit_m))) / 0.67, 0.02),
+    )
+
+
+def _filled_in(fine: ChainageMap, rough: ChainageMap) -> ChainageMap:
+    """With those ties of a rougher map that lie far from all its own, and in the same order."""
+    is_kept = fine.distance_to_tie_m(rough.later_m) > _LONGEST_JOINT_M / 2
+    is_kept &= np.searchsorted(fine.earlier_m, rough.earlier_m) == np.searchsorted(fine.later_m, rough.later_m)
+    return ChainageMap(
+        np.sort(np.r_[fine.earlier_m, rough.earlier_m[is_kept]]), np.sort(np.r_[fine.later_m, rough.later_m[is_kept]])
+    )
+
+
+def _without_welds(earlier: Run, later: Run, hints: Sequence[ChainageMap] = ()) -> Iterator[Alignment]:
     """Landmarks are too far apart to place a pit, so the anomalies themselves carry the map between them."""
-    guides = list(_guides(earlier, later))
+    guides = [*_guides(earlier, later), *hints]
     landmarks = max((landmark_ties(earlier, later, guide) for guide in guides), key=lambda ties: ties.evidence)
     if landmarks.evidence > 0:
         guides.append(landmarks.chainage)

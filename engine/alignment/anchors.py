@@ -69,6 +69,15 @@ def anomaly_ties(earlier: Run, later: Run, guides: Sequence[ChainageMap]) -> Tie
     return _chained(earlier.marks_m[one], later.marks_m[other], turns_deg, 0.1, 2 / spacing_m)
 
 
+def weld_ties(earlier: Run, later: Run, guide: ChainageMap) -> Ties:
+    """Ties between the welds that a guide brings together, for runs that each list only some."""
+    expected_m = guide(earlier.welds_m)
+    joint_m = np.quantile(np.diff(later.welds_m), 0.25)
+    reach_m = np.minimum(1 + 2.5 * _DRIFT * guide.distance_to_tie_m(expected_m), joint_m / 2)
+    one, other = overlapping(around(expected_m, reach_m), around(later.welds_m, 0.0))
+    return _chained(earlier.welds_m[one], later.welds_m[other], np.full(len(one), np.nan), 0.1, 0.1 / joint_m)
+
+
 def _thinned(marks_m: Floats) -> Ints:
     """At most a mark in each half metre, so that a dense colony does not swamp the search."""
     return np.unique(np.floor(2 * marks_m), return_index=True)[1]

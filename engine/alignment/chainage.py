@@ -16,10 +16,13 @@ class Run:
     landmarks_m: Floats
     marks_m: Floats
     mark_clocks_deg: Floats
+    has_every_weld: bool = True  # and not only those of the joints that hold anomalies
 
     def facing(self, direction: int) -> "Run":
         """The run itself for 1. For -1, the run seen from its far end, with its distances negated."""
-        return Run(*(direction * values[::direction] for values in vars(self).values()))
+        arrays = (self.welds_m, self.landmarks_m, self.marks_m, self.mark_clocks_deg)
+        welds_m, landmarks_m, marks_m, clocks_deg = (direction * values[::direction] for values in arrays)
+        return Run(welds_m, landmarks_m, marks_m, clocks_deg, self.has_every_weld)
 
     @property
     def start_m(self) -> float:

@@ -138,7 +138,8 @@ def _surveyed(rows: pd.DataFrame) -> Floats:
 
 def _run(rows: pd.DataFrame) -> Run:
     clocks_deg = rows["clock_deg"].to_numpy()[rows["role"].to_numpy() == Role.METAL_LOSS]
-    return Run(places_m(rows, Role.WELD), places_m(rows, Role.LANDMARK), places_m(rows, Role.METAL_LOSS), clocks_deg)
+    welds_m, landmarks_m, marks_m = (places_m(rows, role) for role in (Role.WELD, Role.LANDMARK, Role.METAL_LOSS))
+    return Run(welds_m, landmarks_m, marks_m, clocks_deg, has_every_weld=not np.any(rows.get("is_derived", False)))
 
 
 def _boxes(rows: pd.DataFrame, doubt_m: Floats) -> Boxes:

@@ -53,3 +53,27 @@ def test_a_colony_that_one_vendor_left_out_does_not_break_the_welds():
     later_marks = everywhere[(everywhere < 1200) | (everywhere > 1500)]
     alignment = align(run(old, np.sort(np.r_[everywhere, colony])), run(old, later_marks))
     assert partners(alignment) == {weld: weld for weld in range(301)}
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_welds_of_only_the_joints_with_anomalies_sharpen_the_map_and_show_no_new_pipe(direction):
+    rng = np.random.default_rng(3)
+    welds_m = run(joints(1500)).welds_m
+    marks_m = np.sort(rng.uniform(0, welds_m[-1], 400))
+    clocks_deg = rng.uniform(0, 360, 400)
+
+    def listed(share, odometer):
+        is_seen = rng.random(400) < share
+        joint = np.searchsorted(welds_m, marks_m[is_seen])
+        seen_m = np.sort(odometer(marks_m[is_seen]) + rng.normal(0, 0.03, is_seen.sum()))
+        return Run(odometer(welds_m[np.union1d(joint - 1, joint)]), NONE, seen_m, clocks_deg[is_seen], False)
+
+    def drifted(places_m):
+        return 1.002 * places_m + 3 * np.sin(places_m / 2000)
+
+    earlier, later = listed(0.5, lambda places_m: places_m), listed(0.8, drifted)
+    alignment = align(earlier.facing(direction), later)
+    one, other = alignment.weld_pairs
+    assert (alignment.method, len(alignment.reworked), len(alignment.unplaced)) == ("welds", 0, 0)
+    assert len(one) > 0.97 * np.isin(drifted(earlier.welds_m), later.welds_m).sum()
+    assert drifted(earlier.welds_m[::direction][one]) == pytest.approx(later.welds_m[other])
