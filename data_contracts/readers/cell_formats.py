@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from data_contracts.readers.xlsb_parts import Place, binary_sheets, style_formats, styled_and_merged
 from data_contracts.readers.xlsx_parts import cell_place, pieces, sheet_members
-
-Place = tuple[int, int]  # row and column, from 0
 
 _BUILT_IN_PER_CENTS = {"9", "10"}
 _LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
@@ -20,11 +19,13 @@ _ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 @dataclass
 class Formats:
     per_cents: list[Place] = field(default_factory=list)
-    merged: list[tuple[Place, Place]] = field(default_factory=list)  # first and last cell; calamine gives Excel's
+    merged: list[tuple[Place, Place]] = field(
+        default_factory=list
+    )  # first and last cell; calamine gives xlsx's and xls's
 
 
 def formats_of(data: bytes, titles: list[str]) -> dict[str, Formats]:
-    """By sheet. Those of an xlsb workbook are not read."""
+    """By sheet."""
     formats = {title: Formats() for title in titles}
     if not data.startswith(b"PK"):
         _add_xls(data, formats)
@@ -32,6 +33,8 @@ def formats_of(data: bytes, titles: list[str]) -> dict[str, Formats]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             _add_ods(archive, formats)
+        elif members := binary_sheets(archive):
+            formats |= _of_xlsb(archive, {title: members[title] for title in titles if title in members})
         elif styles := b"|".join(_per_cent_styles(archive)):
             cells = re.compile(rb"""<(?:\w+:)?c(?=[^>]*\ss=["'](?:%b)["'])[^>]*?\sr=["']([A-Z]+)(\d+)""" % styles)
             for title, member in sheet_members(archive).items():
@@ -55,6 +58,13 @@ def _per_cent_styles(archive: zipfile.ZipFile) -> Iterator[bytes]:
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         if style.get("numFmtId") in ids:
             yield b"%d" % number
+
+
+def _of_xlsb(archive: zipfile.ZipFile, members: dict[str, str]) -> dict[str, Formats]:
+    numbers, codes = style_formats(archive)
+    per_cents = {*map(int, _BUILT_IN_PER_CENTS), *(number for number, code in codes.items() if _is_per_cent(code))}
+    styles = {style for style, number in enumerate(numbers) if number in per_cents}
+    return {title: Formats(*styled_and_merged(archive.read(member), styles)) for title, member in members.items()}
 
 
 def _add_xls(data: bytes, formats: dict[str, Formats]) -> None:

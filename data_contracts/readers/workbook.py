@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections import defaultdict
@@ -81,7 +82,7 @@ def _refusing_damage(name: str, what: str) -> Iterator[None]:
         damage = (CalamineError, zipfile.BadZipFile, zlib.error, pa.ArrowException, OSError, EOFError, ValueError)
         # A panic in calamine's Rust code is no Exception, and its class cannot be imported.
         if (
-            not isinstance(fault, (*damage, RuntimeError, OverflowError, ParseError))
+            not isinstance(fault, (*damage, RuntimeError, OverflowError, ParseError, struct.error))
             and type(fault).__name__ not in _FOREIGN_FAULTS
         ):
             raise

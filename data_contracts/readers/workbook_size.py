@@ -32,7 +32,7 @@ def check_workbook(data: bytes, name: str, sheet: str | None) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_limit(name, "bytes when unpacked", sum(member.file_size for member in archive.infolist()))
             for member in archive.infolist():
-                if re.search(r"(?i)(?:styles|workbook)\.xml", member.filename):
+                if re.search(r"(?i)(?:styles|workbook)\.(?:xml|bin)", member.filename):
                     check_limit(name, "bytes of settings", member.file_size)
             members = sheet_members(archive)
             long_texts = _long_texts(archive) if members else {}

@@ -22,7 +22,7 @@ def as_aligned_text(rows):
 
 
 def save_workbook(path, sheets):
-    {".xlsx": _xlsx, ".xlsm": _xlsx, ".xls": _xls, ".xlsb": _xlsb, ".ods": _ods}[path.suffix](path, sheets)
+    {".xlsx": _xlsx, ".xlsm": _xlsx, ".xls": _xls, ".xlsb": save_xlsb, ".ods": _ods}[path.suffix](path, sheets)
     return path
 
 
@@ -86,8 +86,12 @@ def _wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def _xlsb(path, sheets):
-    """The few records of [MS-XLSB] that hold values: no library writes this format."""
+def save_xlsb(path, sheets, formats=None, merged=()):
+    """The few records of [MS-XLSB] that hold values: no library writes this format.
+
+    ``formats`` has a built-in number or a code by (row, column), and ``merged`` has (top, bottom, left, right).
+    """
+    styles = {place: style for style, place in enumerate(formats or {}, start=1)}
     bundles, links = b"", ""
     with zipfile.ZipFile(path, "w") as archive:
         for number, (title, rows) in enumerate(sheets.items(), start=1):
@@ -98,16 +102,32 @@ def _xlsb(path, sheets):
             records = [_record(129), _record(148, extent), _record(145)]
             for down, across, cell in _cells(rows):
                 value = (cell.hour * 60 + cell.minute) / 1440 if isinstance(cell, datetime.time) else cell
-                place = struct.pack("<II", across, 0)
+                place = struct.pack("<II", across, styles.get((down, across), 0))
                 records.append(_record(0, struct.pack("<I", down) + bytes(13)))
                 is_text = isinstance(value, str)
                 records.append(
                     _record(6, place + _wide(value)) if is_text else _record(5, place + struct.pack("<d", value))
                 )
-            archive.writestr(f"xl/worksheets/sheet{number}.bin", b"".join([*records, _record(146), _record(130)]))
+            ranges = [_record(176, struct.pack("<4I", *each)) for each in merged]
+            ranges = [_record(177, struct.pack("<I", len(merged))), *ranges, _record(178)] if merged else []
+            records += [_record(146), *ranges, _record(130)]
+            archive.writestr(f"xl/worksheets/sheet{number}.bin", b"".join(records))
+        if formats:
+            archive.writestr("xl/styles.bin", _xlsb_styles(list(formats.values())))
         book = _record(131) + _record(143) + bundles + _record(144) + _record(157, bytes(26)) + _record(132)
         archive.writestr("xl/workbook.bin", book)
         archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{links}</Relationships>")
         main = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
         root = f'<Relationships><Relationship Id="rId1" Type="{main}" Target="xl/workbook.bin"/></Relationships>'
         archive.writestr("_rels/.rels", root)
+
+
+def _xlsb_styles(formats):
+    own = {code: 164 + at for at, code in enumerate(formats) if isinstance(code, str)}
+    codes = [_record(44, struct.pack("<H", number) + _wide(code)) for code, number in own.items()]
+    styles = [_record(47, struct.pack("<HH", 0, own.get(each, each)) + bytes(12)) for each in (0, *formats)]
+    lists = {615: codes, 626: styles[:1], 617: styles}  # formats, named styles, and styles of cells
+    return b"".join(
+        _record(kind, struct.pack("<I", len(records))) + b"".join(records) + _record(kind + 1)
+        for kind, records in lists.items()
+    )

@@ -9,7 +9,7 @@ import xlwt
 from config.errors import InputError
 from data_contracts.readers.source import read_grids
 from data_contracts.toml_file import read_toml
-from tests.data_contracts.writers import save_workbook
+from tests.data_contracts.writers import save_workbook, save_xlsb
 
 SHOWN = [("", "Crack", "6.5%"), ("", "Crack", "72%"), ("", "Crack", "23")]
 
@@ -36,6 +36,15 @@ def test_xls_cells_are_too(tmp_path):
         sheet.write(row, 2, value, xlwt.easyxf(num_format_str=code))
     book.save(tmp_path / "f.xls")
     assert rows_of(tmp_path / "f.xls") == SHOWN
+
+
+def test_xlsb_cells_are_too(tmp_path):
+    rows = [[45292], ["", "Crack", 0.065], ["", "", 0.72], ["", "", 23]]
+    formats = {(0, 0): "yyyy-mm-dd", (1, 2): "0.0%", (2, 2): 9, (3, 2): '0"%"'}
+    save_xlsb(tmp_path / "f.xlsb", {"T": rows}, formats, [(1, 3, 1, 1)])
+    assert rows_of(tmp_path / "f.xlsb") == SHOWN
+    # calamine finds the date by the same records, which shows that they are written as Excel writes them.
+    assert read_grids(str(tmp_path / "f.xlsb"))[0].rows(range(1))[0][0] == "2024-01-01"
 
 
 def test_ods_cells_are_too(tmp_path):
