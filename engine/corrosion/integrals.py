@@ -31,6 +31,7 @@ _RATE_REACH = (-4.0, 10.0)  # and those of the rate
 _GROWTH_STEP = 1.0  # the lattice's greatest step in standard deviations of depth
 _LOG_GROWTH_STEP = 0.7  # and in those of the rate's logarithm
 _MAX_LOG_GROWTH_STEP = 0.45
+_VECTOR = 32  # the most values that one pass of a compiled loop works on
 _STEADY_RATE = 0.002  # a scatter of the rate that is as good as none
 
 
@@ -80,88 +81,128 @@ def _to_probabilities(scores: Floats) -> None:
 
 
 @compiled
+def reserves(log_left: Floats, log_sound: Floats, gain: Floats, spread: Floats, typical_loss: float) -> Floats:
+    """The log of capacity, as it would be if the model erred at each size as it does at the typical one.
+
+    ``log_left`` (length, depth, defect) is of the share of its strength that a defect leaves, and is added to
+    ``log_sound`` (length, defect). ``spread`` is in standard deviations of the whole.
+    """
+    out = np.empty_like(log_left)
+    for node in range(out.shape[0]):
+        for edge in range(out.shape[1]):
+            for case in range(out.shape[2]):
+                left = log_left[node, edge, case]
+                widening = math.sqrt(1 + spread[case] ** 2 * (left**2 - typical_loss**2))
+                out[node, edge, case] = (left + log_sound[node, case] - gain[case] * (left + typical_loss)) / widening
+    return out
+
+
+@compiled
 def critical_depths(
     reserve: Floats, weight: Floats, wall_shift: Floats, rupture_score: Floats, test_score: Floats, demand: Records
 ) -> tuple[Floats, Floats]:
-    """Each bin's probability (defect, mode, bin), and the mean and variance of the wall's relative excess in it.
+    """Each bin's probability (mode, bin, defect), and the mean and variance of the wall's relative excess in it.
 
-    ``reserve`` (defect, length, edge) is the log of capacity at each edge of the bins, less the demand's mean. The next
-    four are (defect, length). The first bin bursts with no depth, and the last goes through the wall without bursting.
+    ``reserve`` (length, edge, defect) is the log of capacity at each edge of the bins, less the demand's mean. The next
+    four are (length, defect). The first bin bursts with no depth, and the last goes through the wall without bursting.
+    Defects come last so that the inner loops are long and run on full vectors.
     """
-    count, lengths, edges = reserve.shape
-    mass, wall = np.zeros((count, 3, edges + 1)), np.zeros((count, 2, edges + 1))
-    at_edges = np.empty((5, lengths, edges + 2))
-    for case in range(count):
-        law = demand[case]
-        _at_edges(reserve[case], rupture_score[case], test_score[case], law, at_edges)
-        for node in range(lengths):
-            passed = _normal(test_score[case, node])[0]
-            _add_node(at_edges, node, weight[case, node], wall_shift[case, node], passed, law, mass[case], wall[case])
-        _normalise(mass[case], wall[case], law.wall_cov)
+    lengths, edges, count = reserve.shape
+    mass, wall = np.zeros((3, edges + 1, count)), np.zeros((2, edges + 1, count))
+    at_edges, passed = np.empty((5, edges + 2, count)), np.empty(count)
+    for node in range(lengths):
+        _at_edges(reserve[node], rupture_score[node], test_score[node], demand, at_edges)
+        passed[:] = test_score[node]
+        _to_probabilities(passed)
+        _add_node(at_edges, weight[node], wall_shift[node], passed, demand, mass, wall)
+    _normalise(mass, wall, demand.wall_cov.copy())
     return mass, wall
 
 
 @compiled
-def _at_edges(reserve: Floats, rupture_score: Floats, test_score: Floats, demand: np.record, out: Floats) -> None:
-    """Fill ``out`` (quantity, length, edge), with an edge added before the first bin and another after the last."""
-    lengths, edges = reserve.shape
-    per_sd, bend, easing = 1 / demand.sd, demand.bend, demand.easing
-    rupture_slope, rupture_gain = demand.rupture_slope, 1 / demand.rupture_residual
-    test_slope, test_gain = demand.test_slope, 1 / demand.test_residual
-    for node in range(lengths):
-        rupture, test = rupture_score[node], test_score[node]
-        for edge in range(edges):
-            y = min(max(reserve[node, edge] * per_sd, -2 * _Z_LIMIT), 2 * _Z_LIMIT)
-            out[_DEVIATE, node, edge + 1] = y + bend * (y * y - 1) / (1 + (easing if y > 0 else -abs(bend)) * y)
-            out[_RUPTURES, node, edge + 1] = (rupture + rupture_slope * y) * rupture_gain
-            out[_PASSES, node, edge + 1] = (test + test_slope * y) * test_gain
-        out[_DEVIATE, node, 0], out[_DEVIATE, node, -1] = _Z_LIMIT, -_Z_LIMIT
-        for given in (_RUPTURES, _PASSES):
-            out[given, node, 0], out[given, node, -1] = out[given, node, 1], out[given, node, -2]
+def _at_edges(reserve: Floats, rupture_score: Floats, test_score: Floats, demand: Any, out: Floats) -> None:
+    """Fill ``out`` (quantity, edge, defect), with an edge added before the first bin and another after the last."""
+    edges, count = reserve.shape
+    per_sd, bend, easing = 1 / demand.sd, demand.bend.copy(), demand.easing.copy()
+    score = np.empty((edges, count))
+    for edge in range(edges):
+        for case in range(count):
+            y = score[edge, case] = min(max(reserve[edge, case] * per_sd[case], -2 * _Z_LIMIT), 2 * _Z_LIMIT)
+            eased, bent = easing[case], bend[case]
+            out[_DEVIATE, edge + 1, case] = y + bent * (y * y - 1) / (1 + (eased if y > 0 else -abs(bent)) * y)
+    out[_DEVIATE, 0], out[_DEVIATE, -1] = _Z_LIMIT, -_Z_LIMIT
     deviate, burst, density = out[_DEVIATE].ravel(), out[_BURST].ravel(), out[_DENSITY].ravel()
     for index in range(deviate.size):
         burst[index], density[index] = _normal(-deviate[index])
-    _to_probabilities(out[_RUPTURES:])
+    _given_demand(score, rupture_score, demand.rupture_slope.copy(), 1 / demand.rupture_residual, out[_RUPTURES])
+    _given_demand(score, test_score, demand.test_slope.copy(), 1 / demand.test_residual, out[_PASSES])
+
+
+@compiled
+def _given_demand(demand_score: Floats, score: Floats, slope: Floats, gain: Floats, out: Floats) -> None:
+    """The probability, at each edge, of an event that is correlated with the demand."""
+    if (score - 2 * _Z_LIMIT * np.abs(slope)).min() > _Z_LIMIT:  # as of passing a test that was never made
+        out[:] = 1.0
+        return
+    for edge in range(len(demand_score)):
+        for case in range(score.size):
+            out[edge + 1, case] = _normal((score[case] + slope[case] * demand_score[edge, case]) * gain[case])[0]
+    for case in range(score.size):
+        out[0, case], out[-1, case] = out[1, case], out[-2, case]
 
 
 @compiled
 def _add_node(
-    at: Floats, node: int, weight: float, shift: float, passed: float, demand: np.record, mass: Floats, wall: Floats
+    at: Floats, weight: Floats, shift: Floats, passed: Floats, demand: Any, mass: Floats, wall: Floats
 ) -> None:
     """Add one length's outcomes that passed the test, and their first two moments of the wall's excess."""
-    last = mass.shape[1] - 1
-    slope, square = demand.wall_slope, shift**2 + demand.wall_variance
+    last, count = mass.shape[1] - 1, weight.size
+    slope, square = demand.wall_slope.copy(), shift**2 + demand.wall_variance
+    step, passing = np.empty(count), np.empty(count)
     for place in range(last + 1):
-        step = max(at[_BURST, node, place + 1] - at[_BURST, node, place], 0.0)
+        for case in range(count):
+            step[case] = max(at[_BURST, place + 1, case] - at[_BURST, place, case], 0.0)
+            passing[case] = (at[_PASSES, place, case] + at[_PASSES, place + 1, case]) / 2
         if place < last:
-            passing = (at[_PASSES, node, place] + at[_PASSES, node, place + 1]) / 2
-            rupturing = min((at[_RUPTURES, node, place] + at[_RUPTURES, node, place + 1]) / 2, passing)
-            mass[LARGE_LEAK, place] += weight * step * (passing - rupturing)
-            mass[RUPTURE, place] += weight * step * rupturing
-            passed -= step * passing
+            for case in range(count):
+                rupturing = min((at[_RUPTURES, place, case] + at[_RUPTURES, place + 1, case]) / 2, passing[case])
+                mass[LARGE_LEAK, place, case] += weight[case] * step[case] * (passing[case] - rupturing)
+                mass[RUPTURE, place, case] += weight[case] * step[case] * rupturing
+                passed[case] -= step[case] * passing[case]
         else:
-            passing = min(max(passed, 0.0) / max(step, 1e-300), 1.0)
-            mass[SMALL_LEAK, place] += weight * step * passing
-        upper, lower = at[_DENSITY, node, place], at[_DENSITY, node, place + 1]
-        spread = at[_DEVIATE, node, place + 1] * lower - at[_DEVIATE, node, place] * upper
-        wall[0, place] += weight * passing * (shift * step + slope * (lower - upper))
-        wall[1, place] += weight * passing * (square * step + slope * (2 * shift * (lower - upper) + slope * spread))
+            for case in range(count):
+                passing[case] = min(max(passed[case], 0.0) / max(step[case], 1e-300), 1.0)
+                mass[SMALL_LEAK, place, case] += weight[case] * step[case] * passing[case]
+        for case in range(count):
+            upper, lower = at[_DENSITY, place, case], at[_DENSITY, place + 1, case]
+            spread = at[_DEVIATE, place + 1, case] * lower - at[_DEVIATE, place, case] * upper
+            share, rise, tilt = weight[case] * passing[case], lower - upper, slope[case]
+            wall[0, place, case] += share * (shift[case] * step[case] + tilt * rise)
+            wall[1, place, case] += share * (
+                square[case] * step[case] + tilt * (2 * shift[case] * rise + tilt * spread)
+            )
 
 
 @compiled
-def _normalise(mass: Floats, wall: Floats, wall_cov: float) -> None:
+def _normalise(mass: Floats, wall: Floats, wall_cov: Floats) -> None:
     """Condition the masses on the test, and turn the wall's moments into a mean and a variance.
 
     The bounds only catch rounding error, in bins of next to no mass.
     """
-    scale = 1 / max(mass.sum(), 1e-300)
-    for place in range(mass.shape[1]):
-        total = max(mass[SMALL_LEAK, place] + mass[LARGE_LEAK, place] + mass[RUPTURE, place], 1e-300)
-        wall[0, place] = min(max(wall[0, place] / total, -_Z_LIMIT * wall_cov), _Z_LIMIT * wall_cov)
-        wall[1, place] = min(max(wall[1, place] / total - wall[0, place] ** 2, 0.0), 2 * wall_cov**2)
+    _, bins, count = mass.shape
+    whole = np.zeros(count)
+    for place in range(bins):
+        for case in range(count):
+            total = mass[SMALL_LEAK, place, case] + mass[LARGE_LEAK, place, case] + mass[RUPTURE, place, case]
+            whole[case] += total
+            total, reach = max(total, 1e-300), _Z_LIMIT * wall_cov[case]
+            mean = wall[0, place, case] = min(max(wall[0, place, case] / total, -reach), reach)
+            wall[1, place, case] = min(max(wall[1, place, case] / total - mean**2, 0.0), 2 * wall_cov[case] ** 2)
+    scale = 1 / np.maximum(whole, 1e-300)
     for mode in range(3):
-        for place in range(mass.shape[1]):
-            mass[mode, place] *= scale
+        for place in range(bins):
+            for case in range(count):
+                mass[mode, place, case] *= scale[case]
 
 
 @compiled
@@ -175,15 +216,15 @@ def accumulate(mass: Floats, needed: Floats, scatter: Floats, growth: Records, l
             grown = np.empty(times)
             for time in range(times):
                 grown[time] = math.exp(law.log_median + log_years[case, time])
-            _add_mixture(mass[case], needed[case], scatter[case], grown, out)
+            _mixture(mass[case], needed[case], scatter[case], grown, out)
             continue
         edges, log_middle, log_scatter = _growth_lattice(law)
         failed = np.zeros((3, edges.size))
-        _add_mixture(mass[case], needed[case], scatter[case], edges, failed)
+        _mixture(mass[case], needed[case], scatter[case], edges, failed)
         for mode in range(3):
             for edge in range(edges.size - 1, 0, -1):
                 failed[mode, edge] = max(failed[mode, edge] - failed[mode, edge - 1], 0.0)
-        _add_mixture(failed, log_middle, log_scatter, log_years[case], out)
+        _mixture(failed, log_middle, log_scatter, log_years[case], out)
     return cumulative
 
 
@@ -203,45 +244,57 @@ def accumulate_slices(
     ``slices`` is (pit, quantity, slice): the mean and sd of depth, then those of the rate.
     """
     (count, times), bins = years.shape, needed.shape[1]
-    cumulative = np.zeros((count, 3, times))
-    reached, own, scores = np.empty((times, bins)), np.empty((times, bins)), np.empty((times, bins))
-    flat_own, flat_scores = own.reshape(-1), scores.reshape(-1)
+    cumulative, size = np.zeros((count, 3, times)), _in_whole_vectors(bins * times)
+    # By bin and then time, laid flat for the sake of one long loop.
+    age, limit, lumping, reached, own = np.zeros(size), np.zeros(size), np.zeros(size), np.empty(size), np.empty(size)
     for case in range(count):
-        reached[:] = 0.0
-        limit, lumping = needed[case], variance[case]
+        for place in range(bins):
+            for time in range(times):
+                cell = place * times + time
+                age[cell], limit[cell], lumping[cell] = years[case, time], needed[case, place], variance[case, place]
+        reached[:], oldest = 0.0, np.abs(years[case]).max()
         for pit in range(first[case], first[case] + pits[case]):
             own[:] = 0.0
             for part in range(len(weights)):
-                for time in range(times):
-                    mean = slices[pit, 0, part] + slices[pit, 2, part] * years[case, time]
-                    spread = slices[pit, 1, part] ** 2 + (slices[pit, 3, part] * years[case, time]) ** 2
-                    for place in range(bins):
-                        scores[time, place] = (mean - limit[place]) / math.sqrt(
-                            max(spread + lumping[place], spread / 4 + 1e-12)
-                        )
-                _to_probabilities(scores)
-                for cell in range(flat_own.size):
-                    flat_own[cell] += weights[part] * flat_scores[cell]
-            reached += own * (1 - reached)
-        np.dot(mass[case], reached.T, cumulative[case])
+                depth, depth_sd, weight = slices[pit, 0, part], slices[pit, 1, part], weights[part]
+                rate, rate_sd = slices[pit, 2, part], slices[pit, 3, part]
+                deepest, widest = depth + abs(rate) * oldest, depth_sd**2 + (rate_sd * oldest) ** 2 + 1e-12
+                near = bins
+                while near and _is_out_of_reach(needed[case, near - 1] - deepest, widest, variance[case, near - 1]):
+                    near -= 1
+                for cell in range(_in_whole_vectors(near * times)):  # most of a line's time goes here
+                    spread = depth_sd**2 + (rate_sd * age[cell]) ** 2
+                    sd = math.sqrt(max(spread + lumping[cell], spread / 4 + 1e-12))
+                    own[cell] += weight * _normal((depth + rate * age[cell] - limit[cell]) / sd)[0]
+            for cell in range(size):
+                reached[cell] += own[cell] * (1 - reached[cell])
+        np.dot(mass[case], reached[: bins * times].reshape(bins, times), cumulative[case])
     return cumulative
 
 
 @compiled
-def _add_mixture(mass: Floats, mean: Floats, sd: Floats, points: Floats, out: Floats) -> None:
-    """out[mode, j] += sum over i of mass[mode, i] Phi((points[j] - mean[i]) / sd[i])."""
-    below = np.empty((mean.size, points.size))
+def _is_out_of_reach(gap: float, spread: float, lumping: float) -> bool:
+    return gap > 0 and gap**2 > _Z_LIMIT**2 * (spread + max(lumping, 0.0))
+
+
+@compiled
+def _in_whole_vectors(count: int) -> int:
+    """What is left over of a loop runs one value at a time, which costs more than working out a few spare ones."""
+    return (count + _VECTOR - 1) // _VECTOR * _VECTOR
+
+
+@compiled
+def _mixture(mass: Floats, mean: Floats, sd: Floats, points: Floats, out: Floats) -> None:
+    """out[mode, j] = sum over i of mass[mode, i] Phi((points[j] - mean[i]) / sd[i])."""
+    below = np.empty(_in_whole_vectors(mean.size * points.size))
+    below[mean.size * points.size :] = 0.0
+    scores = below[: mean.size * points.size].reshape(mean.size, points.size)
     for part in range(mean.size):
         centre, per_sd = mean[part], 1 / sd[part]
         for point in range(points.size):
-            below[part, point] = (points[point] - centre) * per_sd
+            scores[part, point] = (points[point] - centre) * per_sd
     _to_probabilities(below)
-    for mode in range(3):
-        for part in range(mean.size):
-            share = mass[mode, part]
-            if share > 0:
-                for point in range(points.size):
-                    out[mode, point] += share * below[part, point]
+    np.dot(mass, scores, out)
 
 
 @compiled

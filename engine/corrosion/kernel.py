@@ -18,7 +18,7 @@ from engine.burst.models import BurstModel, length_parameter, rupture_pressure
 from engine.compiled import Records, records, thread_count
 from engine.corrosion.defects import MODES, TYPICAL_LOSS, Defects, log_sd
 from engine.corrosion.demand import demand_of, length_nodes, scaled_length_sd
-from engine.corrosion.integrals import SMALL_LEAK, accumulate, accumulate_slices, critical_depths
+from engine.corrosion.integrals import SMALL_LEAK, accumulate, accumulate_slices, critical_depths, reserves
 from engine.growth.estimates import SLICE_WEIGHTS
 
 LEAST_DEPTH_SD = 0.003  # of the wall: a smaller scatter is raised to this
@@ -29,7 +29,7 @@ _BIN_PER_DEMAND_SD = 0.6
 _LENGTH_COUNTS = np.array([3, 5, 7, 11, 17, 31])
 _LENGTH_EFFECTS = np.array([0.08, 0.25, 0.5, 1.0, 2.0])  # the most that each count but the last copes with
 _BLOCK_VALUES = 120_000  # of the largest array worked on at once, so that it stays in the processor's cache
-_BATCH = 2048  # defects given to a thread at once
+_BLOCK_ROWS = 32  # a block has a multiple of these, which fill the processor's vectors
 _NEVER = 1e-300  # stands in for no time and no rate, under a logarithm
 
 
@@ -48,6 +48,14 @@ class GrowthLaws(NamedTuple):
         return GrowthLaws(self.slices_mm, self.first[rows], self.pits[rows])
 
 
+class _FailureDepths(NamedTuple):
+    """Each bin's probability by mode, and the mean and variance of its depth, as a share of the mean wall."""
+
+    mass: Floats
+    mean: Floats
+    variance: Floats
+
+
 def failure_probabilities(
     defects: Defects, model: BurstModel, years: ArrayLike, laws: GrowthLaws | None = None
 ) -> Floats:
@@ -61,34 +69,31 @@ def failure_probabilities(
         if name != "length_mm" and not np.isfinite(values).all():
             raise ValueError(f"the kernel needs a finite {name} for every defect")
     result = np.empty((len(defects), len(MODES), times.shape[1]))
+    demand, growth = demand_of(defects, model), _growth_of(defects, times)
 
-    def fill(start: int) -> None:
-        rows = slice(start, start + _BATCH)
-        _fill_batch(defects[rows], model, times[rows], laws and laws.take(rows), result[rows])
+    def fill(rows: Ints, bins: int, lengths: int) -> None:
+        block = defects[rows]
+        depths = _failure_depths(block, model, demand[rows], bins, lengths) if bins else _through_wall(block)
+        if laws:
+            found = _by_slices(depths, block.wall_mm[:, None], laws.take(rows), times[rows])
+        else:
+            found = _by_lognormal_rate(depths, growth[rows], times[rows])
+        result[rows] = np.minimum(found, 1.0, out=found)
 
     with ThreadPoolExecutor(thread_count()) as pool:
-        list(pool.map(fill, range(0, len(defects), _BATCH)))
+        list(pool.map(lambda block: fill(*block), _blocks(defects, model, demand["sd"], growth["depth_sd"])))
     return result
 
 
-def _fill_batch(defects: Defects, model: BurstModel, years: Floats, laws: GrowthLaws | None, out: Floats) -> None:
-    log_years = np.log(np.maximum(years, _NEVER))
-    demand, growth = demand_of(defects, model), _growth_of(defects, years)
-    for rows, bins, lengths in _blocks(defects, model, demand["sd"], growth["depth_sd"]):
-        block = defects[rows]
-        if bins:
-            mass, depth, variance = _failure_depths(block, model, demand[rows], bins, lengths)
-        else:
-            mass, depth, variance = _through_wall(block)
-        if laws:
-            wall_mm = block.wall_mm[:, None]
-            needed, variance = depth * wall_mm, (variance + LEAST_DEPTH_SD**2) * wall_mm**2
-            out[rows] = accumulate_slices(mass, needed, variance, *laws.take(rows), SLICE_WEIGHTS, years[rows])
-            continue
-        law = growth[rows]
-        needed = depth - (1 - law["ligament"][:, None])
-        out[rows] = accumulate(mass, needed, np.sqrt(law["depth_sd"][:, None] ** 2 + variance), law, log_years[rows])
-    np.minimum(out, 1.0, out=out)
+def _by_slices(depths: _FailureDepths, wall_mm: Floats, laws: GrowthLaws, years: Floats) -> Floats:
+    needed, variance = depths.mean * wall_mm, (depths.variance + LEAST_DEPTH_SD**2) * wall_mm**2
+    return accumulate_slices(depths.mass, needed, variance, *laws, SLICE_WEIGHTS, years)
+
+
+def _by_lognormal_rate(depths: _FailureDepths, growth: Records, years: Floats) -> Floats:
+    needed = depths.mean - (1 - growth["ligament"][:, None])
+    scatter = np.sqrt(growth["depth_sd"][:, None] ** 2 + depths.variance)
+    return accumulate(depths.mass, needed, scatter, growth, _log(years))
 
 
 def _growth_of(defects: Defects, years: Floats) -> Records:
@@ -115,9 +120,11 @@ def _blocks(
     bins = _BIN_COUNTS[np.searchsorted(_BIN_COUNTS[:-1], np.pi / 2 / widest_bin)]
     bins = np.where(np.isnan(defects.length_mm), 0, bins)
     lengths = _LENGTH_COUNTS[np.searchsorted(_LENGTH_EFFECTS, _length_effect(defects, model) / demand_sd)]
-    for bin_count, length_count in set(zip(bins.tolist(), lengths.tolist(), strict=True)):
-        rows = np.flatnonzero((bins == bin_count) & (lengths == length_count))
-        step = max(_BLOCK_VALUES // ((bin_count + 1) * length_count), 1)
+    kinds = bins * (_LENGTH_COUNTS[-1] + 1) + lengths
+    for kind in np.unique(kinds):
+        rows = np.flatnonzero(kinds == kind)
+        bin_count, length_count = int(bins[rows[0]]), int(lengths[rows[0]])
+        step = _BLOCK_ROWS * max(_BLOCK_VALUES // (_BLOCK_ROWS * (bin_count + 1) * length_count), 1)
         for start in range(0, len(rows), step):
             yield rows[start : start + step], bin_count, length_count
 
@@ -134,52 +141,41 @@ def _length_effect(defects: Defects, model: BurstModel) -> Floats:
     return np.where(is_near_step, np.inf, np.log(shorter / longer) / 4 + by_wall)
 
 
-def _through_wall(defects: Defects) -> tuple[Floats, Floats, Floats]:
-    """As ``_failure_depths``, for defects that can only leak: one bin, at the wall."""
+def _through_wall(defects: Defects) -> _FailureDepths:
+    """For defects that can only leak: one bin, at the wall."""
     mass = np.zeros((len(defects), len(MODES), 1))
     mass[:, SMALL_LEAK] = 1.0
-    return mass, np.ones((len(defects), 1)), defects.wall_cov[:, None] ** 2
+    return _FailureDepths(mass, np.ones((len(defects), 1)), defects.wall_cov[:, None] ** 2)
 
 
-def _failure_depths(
-    defects: Defects, model: BurstModel, demand: Records, bins: int, lengths: int
-) -> tuple[Floats, Floats, Floats]:
-    """Each bin's probability by mode, and the mean and variance of its depth, as a share of the mean wall."""
+def _failure_depths(defects: Defects, model: BurstModel, demand: Records, bins: int, lengths: int) -> _FailureDepths:
     edges = np.sin(np.linspace(0, np.pi / 2, bins + 1))  # closer near full depth, where strength falls fastest
-    nodes = length_nodes(defects, model, lengths)
-    pipe, law = defects[:, None], demand[:, None]
-    z = length_parameter(pipe.diameter_mm, pipe.wall_mm, nodes.length_mm)
-    log_wall = np.log1p(nodes.wall_shift)
-    log_sound = np.log(model.sound_pressure(pipe.diameter_mm, pipe.wall_mm, 1.0)) + log_wall
+    length_mm, weight, wall_shift = (np.ascontiguousarray(each.T) for each in length_nodes(defects, model, lengths))
+    z = length_parameter(defects.diameter_mm, defects.wall_mm, length_mm)
+    log_wall = np.log1p(wall_shift)
+    log_sound = np.log(model.sound_pressure(defects.diameter_mm, defects.wall_mm, 1.0)) + log_wall
 
-    left = _log(model.remaining_strength(np.minimum(edges * pipe.profile_share[:, None], 1.0), z[:, :, None]))
-    reserve = _with_model_error(left + (log_sound - law["mean_log"])[:, :, None], left, defects, demand["sd"])
-    slit = np.log(rupture_pressure(pipe.diameter_mm, pipe.wall_mm, nodes.length_mm, pipe.tensile_mpa))
-    rupture_score = (law["rupture_mean"] - slit - log_wall) / law["rupture_sd"]
-    left = _log(model.remaining_strength(np.clip(pipe.profile_share * pipe.test_depth_mm / pipe.wall_mm, 0, 1), z))
-    tested = law["test_mean"] + log_sound + left - _log(pipe.test_pressure_mpa)
-    test_score = _with_model_error(tested, left, defects, demand["test_sd"]) / law["test_sd"]
-    mass, wall = critical_depths(reserve, nodes.weight, nodes.wall_shift, rupture_score, test_score, demand)
+    def reserve_at(depth: Floats, log_base: Floats, sd: Floats) -> Floats:
+        left = _log(model.remaining_strength(np.clip(depth * defects.profile_share, 0, 1), z[:, None]))
+        return reserves(left, log_base, defects.model_gain, defects.model_spread / sd, TYPICAL_LOSS)
+
+    reserve = reserve_at(edges[:, None], log_sound - demand["mean_log"], demand["sd"])
+    slit = np.log(rupture_pressure(defects.diameter_mm, defects.wall_mm, length_mm, defects.tensile_mpa))
+    rupture_score = (demand["rupture_mean"] - slit - log_wall) / demand["rupture_sd"]
+    tested = demand["test_mean"] + log_sound - _log(defects.test_pressure_mpa)
+    test_score = (
+        reserve_at(defects.test_depth_mm / defects.wall_mm, tested, demand["test_sd"])[:, 0] / demand["test_sd"]
+    )
+    mass, wall = critical_depths(reserve, weight, wall_shift, rupture_score, test_score, demand)
 
     middle = (edges[1:] + edges[:-1]) / 2 * (1 + (np.pi / 2 / bins) ** 2 / 6)  # Sheppard's shift, for uneven bins
-    middle = np.concatenate([[0.0], middle, [1.0]])
-    lumping = np.concatenate([[0.0], np.diff(edges) ** 2 / 12, [0.0]])
-    depth, variance = middle * (1 + wall[:, 0]), middle**2 * wall[:, 1] - lumping
-    depth[:, 0] = -np.inf  # sound pipe bursts, whatever the depth
-    return mass, depth, variance
-
-
-def _with_model_error(reserve: Floats, log_left: Floats, defects: Defects, sd: Floats) -> Floats:
-    """A reserve of strength as it would be if the model erred at that size as it does at the typical one."""
-    if not (defects.model_gain.any() or defects.model_spread.any()):
-        return reserve
-    gain, spread, sd = (
-        x.reshape(-1, *(1,) * (reserve.ndim - 1)) for x in (defects.model_gain, defects.model_spread, sd)
-    )
-    return (reserve - gain * (log_left + TYPICAL_LOSS)) / np.sqrt(
-        1 + (spread / sd) ** 2 * (log_left**2 - TYPICAL_LOSS**2)
-    )
+    middle = np.concatenate([[0.0], middle, [1.0]])[:, None]
+    lumping = np.concatenate([[0.0], np.diff(edges) ** 2 / 12, [0.0]])[:, None]
+    depth, variance = middle * (1 + wall[0]), middle**2 * wall[1] - lumping
+    depth[0] = -np.inf  # sound pipe bursts, whatever the depth
+    return _FailureDepths(*(np.ascontiguousarray(np.moveaxis(each, -1, 0)) for each in (mass, depth, variance)))
 
 
 def _log(values: Floats) -> Floats:
-    return np.log(np.maximum(values, _NEVER))
+    positive = np.maximum(values, _NEVER)
+    return np.log(positive, out=positive)
