@@ -11,6 +11,8 @@ _MARGIN_DEG = 3.0  # a line may run on a little beyond its grid's zone
 
 def with_latitudes(rows: pd.DataFrame, crs: str | None, file: str) -> tuple[pd.DataFrame, list[Finding]]:
     """In WGS 84, for the rows that the export gives none for. A position that ``crs`` cannot hold is left unknown."""
+    if "easting" not in rows or rows["easting"].isna().all():
+        return rows, []
     known = rows.reindex(columns=["easting", "northing", "longitude_deg", "latitude_deg"]).astype(float)
     grid = known.loc[known["latitude_deg"].isna() | known["longitude_deg"].isna(), ["easting", "northing"]].dropna()
     if grid.empty:

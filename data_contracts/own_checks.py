@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from config.errors import InputError, suggestion
@@ -24,7 +25,7 @@ def own_validations(features: pd.DataFrame, location: str) -> tuple[list[dict[st
     name, frame = name_of(location), features.reindex(columns=FEATURES.names).reset_index(drop=True)
     rows, findings = [], []
     expectations = _expectations(location, name)
-    with validating(frame, "own") as batch:
+    with validating(frame) as batch:
         outcomes = [batch.validate(expectation, result_format="COMPLETE") for expectation in expectations]
     for number, (expectation, outcome) in enumerate(zip(expectations, outcomes, strict=True), start=1):
         if not outcome.success and not outcome.result:
@@ -49,7 +50,7 @@ def validation_row(suite: str, rule: str, is_met: bool, source_rows: pd.Series, 
         "expectation": rule,
         "is_met": is_met,
         "failing_rows": len(source_rows),
-        "first_rows": ", ".join(map(str, source_rows.sort_values()[:_ROWS_LISTED])) or None,
+        "first_rows": ", ".join(map(str, np.sort(source_rows)[:_ROWS_LISTED])) or None,
         "observed": None if observed is None else str(observed)[:200],
     }
 

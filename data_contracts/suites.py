@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,31 +26,43 @@ def suite_for(table: Table, names: list[str] | None = None) -> Any:
 
 
 @contextmanager
-def validating(frame: pd.DataFrame, name: str) -> Iterator[Any]:
-    """The frame as a batch, in a context of its own."""
+def validating(frame: pd.DataFrame) -> Iterator[Any]:
+    """The frame as a batch."""
+    with _LOCK:
+        yield _batch_definition().get_batch({"dataframe": frame})
+
+
+@cache
+def _batch_definition() -> Any:
+    """One for the process, since making a context costs half as much as a line's checks."""
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     logging.getLogger("great_expectations").setLevel(logging.WARNING)
-    with _LOCK:
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = ProgressBarsConfig(globally=False)
-        source = context.data_sources.add_pandas(name).add_dataframe_asset(name)
-        yield source.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("frames").add_dataframe_asset("frame")
+    return asset.add_batch_definition_whole_dataframe("all")
 
 
 def checked_columns(frame: pd.DataFrame, table: Table) -> list[Column]:
-    """An optional column that is wholly empty can break no rule, and each expectation costs milliseconds."""
-    return [each for each in table.columns if each.name in frame and (each.required or frame[each.name].notna().any())]
+    """Those that could break a rule, since each expectation costs milliseconds. An empty optional one cannot."""
+    declared = (each for each in table.columns if each.name in frame and checks_of(each))
+    return [each for each in declared if _could_fail(frame[each.name], each)]
+
+
+def _could_fail(values: pd.Series, column: Column) -> bool:
+    return values.dtype != bool and (column.required or not values.array.isna().all())
 
 
 def suite_violations(frame: pd.DataFrame, table: Table) -> list[Violation]:
     """What Great Expectations finds in the declared columns that the frame has, in the order of the declaration."""
     columns = {column.name: column for column in checked_columns(frame, table)}
     names = list(columns)
-    with validating(frame[names].reset_index(drop=True), table.name) as batch:
-        suite = suite_for(table, names)
-        outcomes = batch.validate(suite, result_format="BOOLEAN_ONLY").results
+    # The library takes a fingerprint of each batch, which is slow on plain text.
+    coded = {name: "category" for name in names if columns[name].allowed}
+    with validating(frame[names].astype(coded).reset_index(drop=True)) as batch:
+        outcomes = batch.validate(suite_for(table, names), result_format="BOOLEAN_ONLY").results
         failed = [outcome.expectation for outcome in outcomes if not outcome.success]
         found = [_violation(batch, expectation, columns[expectation.column], len(frame)) for expectation in failed]
     return sorted(found, key=lambda violation: names.index(violation.column.name))

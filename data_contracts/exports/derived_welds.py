@@ -22,14 +22,17 @@ _DISAGREE = Remark(
 def with_derived_welds(rows: pd.DataFrame, last_row: int) -> tuple[pd.DataFrame, list[Finding]]:
     """Adds `is_derived`, and the welds at both ends of each joint that a row lies in. They follow ``last_row``."""
     rows = rows.assign(is_derived=False)
-    listed_m = rows.loc[rows["kind"] == "girth_weld", "distance_m"].to_numpy()
-    implied_m = rows["weld_distance_m"].fillna(rows["distance_m"] - rows["stated_offset_m"])
+    is_weld = (rows["kind"] == "girth_weld").to_numpy()
+    distance_m, given_m = rows["distance_m"].to_numpy(), rows["weld_distance_m"].to_numpy()
+    listed_m = distance_m[is_weld]
+    implied_m = np.where(np.isnan(given_m), distance_m - rows["stated_offset_m"].to_numpy(), given_m)
     # An offset alone may be from either weld: it takes a joint's number or length to confirm it.
-    has_joint = rows["joint_number"].notna() | rows["joint_length_m"].notna()
-    witnesses = rows.assign(implied_m=implied_m)[implied_m.notna() & has_joint & (rows["kind"] != "girth_weld")]
+    has_joint = (rows["joint_number"].notna() | rows["joint_length_m"].notna()).to_numpy()
+    is_witness = ~np.isnan(implied_m) & has_joint & ~is_weld
     # A full tally gives offsets too, and the few that miss a weld are no reason to add one.
-    if _is_near(witnesses["implied_m"].to_numpy(), listed_m).sum() >= len(witnesses) / 2:
+    if _is_near(implied_m[is_witness], listed_m).sum() >= is_witness.sum() / 2:
         return rows, []
+    witnesses = rows.assign(implied_m=implied_m)[is_witness]
     joints, is_at_odds = _joints(witnesses)
     findings = _DISAGREE.on_all(witnesses, is_at_odds, "stated_offset_m")
     if is_at_odds.mean() > 0.5:

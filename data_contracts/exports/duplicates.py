@@ -63,8 +63,10 @@ def without_duplicates(rows: pd.DataFrame, diameter_mm: float | None) -> tuple[p
     is_counted = ~(is_parent | is_member | is_twin | rows["is_left_out"].to_numpy())
     if (steps == 0).any():
         is_compared = is_counted & rows["depth_pct"].notna().to_numpy()
-        is_same[is_compared] = rows[is_compared].duplicated(_PLACE_AND_SIZE)
-    return rows.assign(kind=rows["kind"].where(is_counted, "other"), is_counted=is_counted), [
+        is_compared &= np.r_[False, steps == 0] | np.r_[steps == 0, False]
+        is_same[is_compared] = rows[_PLACE_AND_SIZE][is_compared].duplicated()
+    kind = rows["kind"] if is_counted.all() else rows["kind"].where(is_counted, "other")
+    return rows.assign(kind=kind, is_counted=is_counted), [
         *_PARENT.on_all(rows, is_parent, "event"),
         *_MEMBER.on_all(rows, is_member, "event"),
         *_SAME_WELD.on_each(rows, is_twin, "distance_m"),

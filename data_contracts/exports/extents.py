@@ -33,6 +33,8 @@ _LONGER = Remark(
 
 def with_extents(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     """One sheet's rows, in which only zones keep an `end_m` among the defects."""
+    if rows["end_m"].isna().all():
+        return rows, []
     span_m, length_m = rows["end_m"] - rows["distance_m"], rows["length_mm"] / 1e3
     has_span = rows["kind"].isin(DEFECT_KINDS) & (span_m >= 0) & ~rows["is_settled"]
     if not has_span.any():

@@ -19,6 +19,8 @@ def joint_starts(joint: Indices, columns: dict[str, Floats], may_start: Mask, is
     distance, offset, length = (columns[name] for name in ("distance_m", "weld_offset_m", "joint_length_m"))
     is_first = ~pd.Series(joint).duplicated().to_numpy() & (joint >= 0) if (joint >= 0).any() else length > 0
     places = np.flatnonzero((may_start | is_weld) & is_first & ~np.isnan(distance))
+    if is_weld[places].all():
+        return np.zeros(len(joint), dtype=bool)
     places = places[np.argsort(distance[places], kind="stable")]
     # Some listings give a weld its distance from the weld before, or to the next.
     gaps = np.diff(distance[places], prepend=np.nan), np.diff(distance[places], append=np.nan)
@@ -34,7 +36,7 @@ def joint_starts(joint: Indices, columns: dict[str, Floats], may_start: Mask, is
         agrees = (spacing > 0) & (spacing <= USUAL_JOINT_M[1]) & (np.median([*spacing, 12]) >= USUAL_JOINT_M[0])
     else:  # a length is of the joint that follows, or of that which ends there
         agrees = max(
-            (np.abs(spacing - each) < _SLACK_M + 0.01 * spacing for each in (stated[:-1], stated[1:])), key=sum
+            (np.abs(spacing - each) < _SLACK_M + 0.01 * spacing for each in (stated[:-1], stated[1:])), key=np.sum
         )
     if agrees.sum() >= max(1 + np.isnan(stated).all(), _MOST * len(spacing)):
         welds_m = np.sort(distance[is_weld])

@@ -79,9 +79,12 @@ def _last_upstream(is_source: Mask) -> np.ndarray:
 
 def _filled_downstream(values: Floats, is_weld: Mask) -> Floats:
     """Each value carried downstream: a weld's through its joint, and otherwise the last one given."""
+    is_missing = np.isnan(values)
+    if is_missing.all() or not is_missing.any():
+        return values
     padded = np.append(values, np.nan)
-    from_weld, from_any = padded[_last_upstream(is_weld)], padded[_last_upstream(~np.isnan(values))]
-    return np.where(np.isnan(values) & ~np.isnan(from_weld), from_weld, from_any)
+    from_weld, from_any = padded[_last_upstream(is_weld)], padded[_last_upstream(~is_missing)]
+    return np.where(is_missing & ~np.isnan(from_weld), from_weld, from_any)
 
 
 def _starts_fitting(rows: pd.DataFrame, is_weld: Mask) -> Mask:
@@ -96,7 +99,7 @@ def _starts_fitting(rows: pd.DataFrame, is_weld: Mask) -> Mask:
 def _along_pipe(values: Floats, is_weld: Mask, is_fitting: Mask, usual: float | None) -> Floats:
     """The same, but a valve's or a sleeve's thicker wall or stronger steel is its own, and not the next pipe's."""
     carried = _filled_downstream(values, is_weld)
-    if np.isnan(values[is_fitting]).all():
+    if np.isnan(values[is_fitting]).all() or not np.isnan(values).any():
         return carried
     of_pipe = pd.Series(_filled_downstream(np.where(is_fitting, np.nan, values), is_weld))
     of_pipe = of_pipe.fillna(usual) if usual else of_pipe.bfill()
@@ -105,6 +108,8 @@ def _along_pipe(values: Floats, is_weld: Mask, is_fitting: Mask, usual: float | 
 
 def _moved_to_welds(wall: Floats, rows: pd.DataFrame, is_weld: Mask) -> Floats:
     """A change of wall that is logged just past a weld belongs to that weld's joint."""
+    if not rows["is_wall_change"].any():
+        return wall
     weld, distance = _last_upstream(is_weld), rows["distance_m"].to_numpy()
     is_moved = rows["is_wall_change"].to_numpy() & (weld >= 0) & (distance - distance[weld] <= _WALL_CHANGE_REACH_M)
     is_moved &= np.isnan(wall[weld])
@@ -120,13 +125,15 @@ def _joints(rows: pd.DataFrame, is_weld: Mask) -> dict[str, object]:
     source = _last_upstream(number.notna().to_numpy() | is_weld)
     offset = np.where(weld >= 0, distance - distance[weld], np.nan).round(9)
     return {
-        "joint_number": number.array.take(source, allow_fill=True),
+        "joint_number": number.array.take(source, allow_fill=True) if number.hasnans else number,
         "weld_offset_m": np.where(is_weld, 0.0, np.where(stated <= LONGEST_JOINT_M, stated, offset)),
     }
 
 
 def _tensile_strength(smys_mpa: Floats) -> Floats:
     """That of the strongest grade that the yield strength reaches; in proportion beyond the ends of the list."""
+    if np.isnan(smys_mpa).all():
+        return smys_mpa
     yields, tensiles = np.array(sorted(set(grades().values()))).T
     grade = np.maximum(np.searchsorted(yields, smys_mpa * 1.01, side="right") - 1, 0)
     is_listed = (smys_mpa * 1.01 >= yields[0]) & (smys_mpa <= yields[-1] * 1.01)

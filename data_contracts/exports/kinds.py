@@ -16,7 +16,7 @@ from data_contracts.exports.joint_rows import joint_starts
 from data_contracts.exports.mapping_template import MappingNeededError
 from data_contracts.exports.normalised import is_normalised, stated_events
 from data_contracts.exports.sheet import Sheet
-from data_contracts.readers.grid import Floats, Indices, Mask, distinct, filled, matching
+from data_contracts.readers.grid import Floats, Indices, Mask, distinct, filled, matching, spread
 from data_contracts.readers.numbers import is_stated
 from data_contracts.readers.words import UNKNOWN
 from data_contracts.row_findings import Remark
@@ -59,7 +59,7 @@ class Events:
         return np.array([each in values if values else each for each in found], dtype=bool)[self._places]
 
     def text(self, attribute: str) -> pa.Array:
-        return pa.array([getattr(event, attribute) for event in self._events], pa.string()).take(self._places)
+        return spread([getattr(event, attribute) for event in self._events], self._places)
 
     def _settle_blank_rows(self, sheet: Sheet, columns: dict[str, Floats]) -> None:
         """A row with no event and no depth is a joint, a dent, or else maybe a defect that lacks its depth."""
@@ -134,7 +134,7 @@ def surfaces(sheet: Sheet, events: Events) -> pa.Array:
     sheet.findings += _UNKNOWN_SURFACE.on_all(
         sheet.places, is_unknown[places] & events.having("has_wall_depth"), sheet.cell_texts(source)
     )
-    return pc.coalesce(pa.array(named, pa.string()).take(places), events.text("surface"))
+    return pc.coalesce(spread(named, places), events.text("surface"))
 
 
 def _side_of_depth(sheet: Sheet) -> pa.Array:
@@ -144,13 +144,13 @@ def _side_of_depth(sheet: Sheet) -> pa.Array:
         for bit, side in ((1, "internal"), (2, "external")):
             if side in header_concepts(source.header):
                 sides |= bit * matching(sheet.cells(source), "[1-9]")
-    return pa.array([None, "internal", "external", None], pa.string()).take(sides)
+    return spread([None, "internal", "external", None], sides)
 
 
 def _side_of_sheet(sheet: Sheet, events: Events) -> pa.Array:
     title = sheet.grid.title
     side = None if concepts_in(title) & {UNKNOWN, "not"} else surface_in(title)
-    return pc.if_else(pa.array(events.having("has_wall_depth")), pa.scalar(side, pa.string()), None)
+    return pc.if_else(pa.array(events.having("has_wall_depth")), pa.scalar(side, pa.large_string()), None)
 
 
 def _worded_events(sheet: Sheet, depths: Depths) -> tuple[Indices, list[Event]]:

@@ -43,6 +43,8 @@ def with_confirmed_offsets(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Findi
     distance, offset, position = rows["distance_m"], rows["weld_offset_m"], rows["weld_distance_m"]
     if offset.isna().all() and position.isna().all():
         return rows, []
+    if position.isna().all() and _fits_listed_welds(rows):
+        return rows, []
     is_judged = (rows["kind"] != "girth_weld") & distance.notna() & ~rows["is_settled"]
     findings = []
 
@@ -81,6 +83,17 @@ def with_confirmed_offsets(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Findi
     else:
         findings += _BEYOND_JOINT.on_all(rows, is_beyond, "weld_offset_m")
     return rows.assign(weld_offset_m=offset, weld_distance_m=position), findings
+
+
+def _fits_listed_welds(rows: pd.DataFrame) -> bool:
+    """The usual case, which needs no inquiry: each offset leads back to the weld before, within its joint's length."""
+    is_weld = (rows["kind"] == "girth_weld").to_numpy()
+    distance, offset, length = (rows[name].to_numpy() for name in ("distance_m", "weld_offset_m", "joint_length_m"))
+    welds_m, is_judged = np.sort(distance[is_weld]), ~is_weld & ~np.isnan(offset)
+    distance, offset, length = distance[is_judged], offset[is_judged], length[is_judged]
+    after = distance - np.r_[np.nan, welds_m][np.searchsorted(welds_m, distance, side="right")]
+    fits = (np.abs(offset - after) <= _SLACK_M) & (offset <= LONGEST_JOINT_M) & ~(offset > length)
+    return bool(fits.all())
 
 
 def with_confirmed_clocks(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:

@@ -9,7 +9,7 @@ from config.errors import InputError
 from config.line import Line
 from data_contracts.exports.events import DEFECT_KINDS
 from data_contracts.findings import Finding
-from data_contracts.readers.grid import Floats
+from data_contracts.readers.grid import Floats, Mask
 from data_contracts.row_findings import Remark
 
 LONGEST_JOINT_M = 26.0
@@ -55,16 +55,17 @@ _DENT_WITH_LOSS = Remark(
 
 
 def check_survey(rows: pd.DataFrame) -> list[Finding]:
-    is_loss = rows["kind"] == "metal_loss"
+    is_loss = (rows["kind"] == "metal_loss").to_numpy()
     findings = [
         *_BACKWARDS_ZONE.on_each(rows, rows["end_m"] < rows["distance_m"], "end_m"),
         *_NO_LENGTH.on_all(rows, is_loss & rows["length_mm"].isna() & rows["end_m"].isna(), "distance_m"),
         *_DENT_WITH_LOSS.on_each(rows, (rows["kind"] == "dent") & rows["has_metal_loss"], "event"),
     ]
     for name in ("length_mm", "width_mm"):
-        sizes = rows[name].where(is_loss & (rows[name] > 0))
-        if sizes.notna().any() and sizes.median() < _LEAST_USUAL_SIZE_MM:
-            findings += _TINY.on_all(rows, sizes < _LEAST_USUAL_SIZE_MM, name)
+        sizes = rows[name].to_numpy()
+        is_sized = is_loss & (sizes > 0)
+        if is_sized.any() and np.median(sizes[is_sized]) < _LEAST_USUAL_SIZE_MM:
+            findings += _TINY.on_all(rows, is_sized & (sizes < _LEAST_USUAL_SIZE_MM), name)
     if not rows["kind"].isin(DEFECT_KINDS).any():
         findings += _NO_DEFECT.on_all(rows, np.arange(len(rows)) == 0, "event")
     welds = rows.loc[_is_listed_weld(rows), ["file", "source_row", "distance_m", "joint_length_m"]]
@@ -78,8 +79,8 @@ def check_survey(rows: pd.DataFrame) -> list[Finding]:
     return findings + _JOINT_MISMATCH.on_all(welds, is_mismatched, "joint_length_m")
 
 
-def _is_listed_weld(rows: pd.DataFrame) -> pd.Series:
-    return (rows["kind"] == "girth_weld") & ~rows["is_derived"]
+def _is_listed_weld(rows: pd.DataFrame) -> Mask:
+    return (rows["kind"] == "girth_weld").to_numpy() & ~rows["is_derived"].to_numpy()
 
 
 def check_register(rows: pd.DataFrame, line: Line) -> list[Finding]:
@@ -89,7 +90,7 @@ def check_register(rows: pd.DataFrame, line: Line) -> list[Finding]:
         ("diameter_mm", line.diameter_mm),
         ("smys_mpa", line.steel.smys_mpa),
     ):
-        typical = rows[name].median()
+        typical = rows[name].median() if registered and rows[name].notna().any() else np.nan
         if registered and abs(typical / registered - 1) > 0.05:
             message = f"{name} is typically {typical:.4g} here, but {registered:.4g} in the register."
             remark = Remark(
@@ -102,7 +103,7 @@ def check_register(rows: pd.DataFrame, line: Line) -> list[Finding]:
 def check_succession(earlier: pd.DataFrame, later: pd.DataFrame) -> list[Finding]:
     """Whether two surveys seem to be of the same pipe, run the same way."""
     messages = {}
-    joints = [np.diff(rows.loc[_is_listed_weld(rows), "distance_m"]) for rows in (earlier, later)]
+    joints = [np.diff(rows["distance_m"].to_numpy()[_is_listed_weld(rows)]) for rows in (earlier, later)]
     before, now = (lengths.sum() for lengths in joints)
     if before and now and abs(now / before - 1) > 0.02:
         messages["length"] = f"The welds span {now:,.0f} m, against {before:,.0f} m"
@@ -126,7 +127,7 @@ def check_repeats(surveys: list[pd.DataFrame]) -> list[Finding]:
     findings = []
     columns = ["distance_m", "depth_pct", "dent_depth_pct", "length_mm"]
     sizes = [
-        rows.loc[rows["kind"].isin(DEFECT_KINDS) | rows["depth_pct"].notna(), columns].to_numpy(dtype=float)
+        rows[columns].to_numpy(dtype=float)[rows["kind"].isin(DEFECT_KINDS) | rows["depth_pct"].notna()]
         for rows in surveys
     ]
     for one, other in combinations(range(len(surveys)), 2):

@@ -16,7 +16,7 @@ from data_contracts.exports.normalised import is_normalised, stated_columns
 from data_contracts.exports.quantities import read_quantities
 from data_contracts.exports.seams import worded_columns
 from data_contracts.exports.sheet import Sheet
-from data_contracts.readers.grid import MISSHAPEN, Floats, Mask, distinct, filled
+from data_contracts.readers.grid import MISSHAPEN, Floats, Mask, distinct, filled, or_null
 from data_contracts.row_findings import Remark, rejections
 
 _UNSIZED = Remark("warning", "bad_cell", "The depth cannot be read, so the defect is taken as unsized.", "Correct it.")
@@ -42,10 +42,10 @@ def read_rows(sheet: Sheet) -> SheetRows:
     if {source.index for source in sheet.layout.of("wall")} & {source.index for source in sheet.layout.of("depth")}:
         columns["wall_mm"] = np.where(events.having("is_wall_change"), columns["wall_mm"], np.nan)
     texts = {
-        "event": _or_null(sheet.text("event")),
-        "comment": _or_null(sheet.text("comment")),
-        "joint_number": _or_null(_joint_numbers(sheet.text("joint"))),
-        "cluster_name": _or_null(sheet.text("cluster")),
+        "event": or_null(sheet.text("event")),
+        "comment": or_null(sheet.text("comment")),
+        "joint_number": or_null(_joint_numbers(sheet.text("joint"))),
+        "cluster_name": or_null(sheet.text("cluster")),
         "surface": surfaces(sheet, events),
         **{name: events.text(name) for name in ("kind", "landmark", "repair_type", "repair_edge")},
     }
@@ -85,13 +85,9 @@ def _doubt_denied_repairs(sheet: Sheet, rows: pd.DataFrame) -> None:
     rows.loc[rows.index[is_certain][is_denied], "is_repair_certain"] = False
 
 
-def _or_null(cells: pa.Array) -> pa.Array:
-    return pc.if_else(pa.array(filled(cells)), cells, None)
-
-
 def _joint_numbers(cells: pa.Array) -> pa.Array:
     """A name is text, but a spreadsheet may have written 1010 as 1010.0 or 1,010."""
-    if pc.all(pc.ascii_is_alnum(_or_null(cells)), min_count=0).as_py():
+    if pc.all(pc.ascii_is_alnum(or_null(cells)), min_count=0).as_py():
         return cells
     whole = pc.replace_substring_regex(cells, r"^([\d.,]*\d)[.,]00?$", r"\1")
     return pc.replace_substring_regex(whole, r"^([1-9]\d{0,2})[.,' \x{a0}\x{202f}](\d{3})$", r"\1\2")

@@ -39,10 +39,12 @@ class Sheet:
     findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self._texts: dict[str, list[pa.Array]] = {}
         below = self.grid.filled_rows(self.layout.header_rows.stop)
         notes = self._notes_among(below)
         self.rows: Indices = np.setdiff1d(below, notes, assume_unique=True) if notes else below
-        self.places = pd.DataFrame({"file": self.grid.name, "source_row": self.rows + 1})
+        names = pd.array(pa.repeat(self.grid.name, len(self.rows)), dtype="str")
+        self.places = pd.DataFrame({"file": names, "source_row": self.rows + 1})
         if notes:
             message = f"Left out as headers, notes or totals: rows {', '.join(str(row + 1) for row in notes[:30])}"
             message += f" and {len(notes) - 30:,} more." if len(notes) > 30 else "."
@@ -83,7 +85,9 @@ class Sheet:
 
     def text(self, name: str, *, decoded: bool = False) -> pa.Array:
         """A field's columns as one text; if ``decoded``, with the mapping's words in place of the codes."""
-        parts = [_without_dittos(self.cells(source)) for source in self.layout.of(name)]
+        if name not in self._texts:
+            self._texts[name] = [_without_dittos(self.cells(source)) for source in self.layout.of(name)]
+        parts = self._texts[name]
         codes = next((codes for coded, codes in self.mapping.codes.items() if coded == name), None)
         if codes and decoded:
             parts = [self._decoded(part, codes) for part in parts]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from config.survey import Export
+from data_contracts.readers.grid import Floats
 
 _WIDEST = 100.0  # % or mm. Beyond it, as at zero, a cell stands for "not stated"
 
@@ -20,8 +21,7 @@ def with_tolerances(rows: pd.DataFrame, export: Export) -> pd.DataFrame:
     z = NormalDist().inv_cdf((1 + export.certainty) / 2)
     wall, has_depth = rows["wall_mm"].to_numpy(), rows["depth_pct"].notna().to_numpy()
     share, length, of_length = (
-        np.where((rows[name] != 0) & (rows[name].abs() <= _WIDEST), rows[name].abs(), np.nan)
-        for name in ("depth_tolerance_pct", "depth_tolerance_mm", "length_tolerance_mm")
+        _stated(rows[name].to_numpy()) for name in ("depth_tolerance_pct", "depth_tolerance_mm", "length_tolerance_mm")
     )
     is_absolute = np.isnan(share) & (~np.isnan(length) | (tool.depth_tolerance.unit == "mm"))
     own = np.where(np.isnan(share), 100 * length / wall, share)
@@ -33,3 +33,8 @@ def with_tolerances(rows: pd.DataFrame, export: Export) -> pd.DataFrame:
     }
     stated = {name: np.where(rows[name].isna(), spreads[name], rows[name]) for name in spreads if name in rows}
     return rows.assign(depth_tolerance_pct=tolerance, **(spreads | stated))
+
+
+def _stated(tolerances: Floats) -> Floats:
+    sizes = np.abs(tolerances)
+    return np.where((sizes > 0) & (sizes <= _WIDEST), sizes, np.nan)

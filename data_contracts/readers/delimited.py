@@ -19,11 +19,13 @@ from data_contracts.readers.limits import check_density, check_limit, check_shap
 _SEPARATORS = "\t;|,"  # in order of preference: the comma also serves as a decimal mark
 _SAMPLE_CHARACTERS = 1 << 16
 _SAMPLE_ROWS = 120
+_BLOCK_BYTES = 1 << 23
 _GAP = re.compile(r" {2,}")
 
 
 def text_grid(text: str, name: str) -> Grid:
-    check_limit(name, "rows", text.count("\n"))
+    line_ends = text.count("\n")
+    check_limit(name, "rows", line_ends)
     if re.match(r"\s*(<[?!a-zA-Z][^\n]*>|\{\s*\"|\[\s*\{)", text[:1000]):
         raise InputError(f"{name}: this is HTML, XML or JSON, not a table. Save it as CSV or as an xlsx workbook.")
     try:
@@ -31,8 +33,8 @@ def text_grid(text: str, name: str) -> Grid:
         separator = hint[1] if hint else _separator_of(text.lstrip("\n")[:_SAMPLE_CHARACTERS])
         if separator is None:
             return _aligned_grid(text, name)
-        grid = _delimited_grid(text[hint.end() :] if hint else text, name, separator)
-        lines = text.count("\n") + (not text.endswith("\n"))
+        grid = _delimited_grid(text[hint.end() :] if hint else text, name, separator, line_ends)
+        lines = line_ends + (not text.endswith("\n"))
         if '"' in text and (grid.height < lines or grid.widths is not None or not text.endswith("\n")):
             _refuse_swallowed_cells(text, grid, separator)
     except csv.Error:
@@ -79,18 +81,19 @@ def _fitness(sample: str, separator: str) -> float:
     return evenness * sum(not others.search(cell) or looks_numeric(cell) for cell in cells) / len(cells)
 
 
-def _delimited_grid(text: str, name: str, separator: str) -> Grid:
+def _delimited_grid(text: str, name: str, separator: str, line_ends: int) -> Grid:
     width = len(next(_records(text[:_SAMPLE_CHARACTERS], separator), []))
     check_limit(name, "columns", width)
-    check_density(name, text.count("\n"), width, len(text))
+    check_density(name, line_ends, width, len(text))
     # Arrow's parser is the fast one, but needs even rows, and takes a quote after padding for text.
-    if width > 1 and f'{separator} "' not in text:
+    has_quotes = '"' in text
+    if width > 1 and not (has_quotes and f'{separator} "' in text):
         names = [str(index) for index in range(width)]
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(text.encode()),
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-                pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+                pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=has_quotes, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
             )
         except (pa.ArrowInvalid, ValueError):

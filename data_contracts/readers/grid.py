@@ -55,6 +55,8 @@ class Grid:
         is_filled = np.zeros(self.height, dtype=bool)
         for column in self.columns:
             is_filled |= filled(column)
+            if is_filled[start:].all():
+                break
         return np.flatnonzero(is_filled[start:]) + start
 
     def misshapen(self, header: range, rows: Indices) -> Mask:
@@ -73,7 +75,11 @@ class Grid:
 
 def trimmed(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     whole = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-    return pc.utf8_trim(whole.fill_null(""), _PADDING)
+    whole = whole.fill_null("") if whole.null_count else whole
+    # Most columns hold nothing but visible ASCII, and then there is nothing to trim.
+    signs = np.frombuffer(whole.buffers()[-1] or b"", dtype=np.int8)
+    is_bare = whole.type == pa.string() and signs.min(initial=127) > ord(" ")
+    return whole if is_bare else pc.utf8_trim(whole, _PADDING)
 
 
 def columns_of(rows: Iterable[Sequence[str]], width: int) -> tuple[pa.Array, ...]:
@@ -97,6 +103,13 @@ def filled(cells: pa.Array) -> Mask:
     return pc.binary_length(cells).to_numpy() > 0
 
 
+def or_null(cells: pa.Array) -> pa.Array:
+    """With a null for each empty cell. The text is not copied."""
+    is_valid = np.packbits(np.r_[np.zeros(cells.offset, dtype=bool), filled(cells)], bitorder="little")
+    buffers = [pa.py_buffer(is_valid), *cells.buffers()[1:]]
+    return pa.Array.from_buffers(cells.type, len(cells), buffers, offset=cells.offset)
+
+
 def matching(cells: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
@@ -105,6 +118,13 @@ def distinct(cells: pa.Array) -> tuple[list[str], Indices]:
     """The different texts, and each cell's place among them: slow work is done once per text, not per row."""
     encoded = cells.dictionary_encode()
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
+
+
+def spread(texts: Sequence[str | None], places: Indices) -> pa.Array:
+    """The reverse of ``distinct``, in the type that pandas keeps text in."""
+    if all(text is None for text in texts):
+        return pa.nulls(len(places), pa.large_string())
+    return pa.array(texts, pa.large_string()).take(places)
 
 
 def looks_numeric(cell: str) -> bool:

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from config.errors import InputError
-from data_contracts.readers.grid import Floats, Mask, distinct, filled, matching, within_length
+from data_contracts.readers.grid import Floats, Mask, distinct, filled, matching, or_null, within_length
 
 Role = Literal["decimal", "thousands"]
 
@@ -32,6 +32,8 @@ _CELL = re.compile(
 )
 _LARGEST = 1e100  # beyond it, a change of unit could overflow
 _EITHER_WAY = r"[1-9]\d{0,2}[.,]\d{3}"
+_PLAINLY_DECIMAL = re.compile(r"-?\d*\.(?:\d{1,2}|\d{4,})|-?(?:0|\d{4,})\.\d+")
+_CELLS_GLANCED_AT = 50
 _OTHER = {".": ",", ",": "."}
 _SHOWS = {
     (mark, role): rf"^[^\d.,]*(?:{pattern})(?:[^\d.,][^.,]*)?$".replace("M", f"[{mark}]").replace("O", f"[{other}]")
@@ -78,7 +80,7 @@ class NumberStyle:
 
     def _read_plain(self, cells: pa.Array) -> Floats | None:
         """The fast path: bare numbers with one decimal mark."""
-        present = pc.if_else(pa.array(filled(cells)), cells, None)
+        present = or_null(cells)
         for mark in _OTHER:
             if mark == "," and pc.any(pc.match_substring(cells, ".")).as_py():
                 break
@@ -88,14 +90,23 @@ class NumberStyle:
                 values = digits.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
             except pa.ArrowInvalid:
                 continue
-            if not (np.abs(values) > _LARGEST).any() and self._role(mark, cells) == "decimal":
+            if not (np.abs(values) > _LARGEST).any() and self._is_decimal(mark, cells, digits):
                 return values
         return None
+
+    def _is_decimal(self, mark: str, cells: pa.Array, digits: pa.Array) -> bool:
+        """Of a column of bare numbers, where one of the first that is not such as 1.234 settles it."""
+        first = digits[:_CELLS_GLANCED_AT].drop_null().to_pylist()
+        if self.decimal is None and any(map(_PLAINLY_DECIMAL.fullmatch, first)):
+            return True
+        return self._role(mark, cells) == "decimal"
 
     def _role(self, mark: str, cells: pa.Array) -> Role | None:
         """What a mark means in this column's numbers that could be read either way; None if the column uses both."""
         if self.decimal:
             return "decimal" if mark == self.decimal else "thousands"
+        if not pc.any(pc.match_substring(cells, mark)).as_py():
+            return "decimal"
         if _shown([cells[:200]], mark) == {"decimal"} and not pc.any(pc.match_substring(cells, _OTHER[mark])).as_py():
             return "decimal"
         doubtful = matching(cells, rf"^[^\d.,]*[1-9]\d{{0,2}}[{mark}]\d{{3}}(?:[^\d.,eE][^.,]*)?$")

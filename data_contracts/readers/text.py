@@ -33,6 +33,8 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
+    if "\r" not in text:
+        return text
     return re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,8 +1,10 @@
 """Holding a line's features to their contract."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from config.errors import InputError
@@ -16,21 +18,27 @@ from data_contracts.suites import checked_columns, suite_violations
 from data_contracts.tables.surveys import FEATURES, SURVEYS, VALIDATIONS
 from tasks.assess.stage import Job, Stage, Tables
 
+# A row's survey, file and number are ours, and no export can spoil them. They are checked when they are published.
+_EXPORTED = replace(
+    FEATURES, columns=tuple(each for each in FEATURES.columns if each.name not in ("survey_date", "file", "source_row"))
+)
+
 
 def run(job: Job[Line], tables: Tables) -> Tables:
     line, rows, surveys = job.subject, tables["features"], tables["surveys"]
-    violations = suite_violations(rows, FEATURES)
+    violations = suite_violations(rows, _EXPORTED)
     accepted, findings, validations = [], [], []
     suites = {pd.Timestamp(survey.date): survey.expectations for survey in line.surveys}
     for day, file in zip(surveys["survey_date"], surveys["file"], strict=True):
-        is_of_survey = (rows["survey_date"] == day).to_numpy()
-        own = [violation._replace(where=violation.where[is_of_survey]) for violation in violations]
-        features, found = accept(rows[is_of_survey].reset_index(drop=True), own, line.diameter_mm)
+        first, last = np.flatnonzero(rows["survey_date"] == day)[[0, -1]]  # a survey's rows stand together
+        listed = rows.iloc[first : last + 1].reset_index(drop=True)
+        own = [violation._replace(where=violation.where[first : last + 1]) for violation in violations]
+        features, found = accept(listed, own, line.diameter_mm)
         if features.empty:
             raise InputError(f"{file}: no row could be used. Row {found[0].source_row}: {found[0].message}")
         accepted.append(features)
         findings += found + check_register(features, line)
-        results = _contract_results(rows[is_of_survey], own)
+        results = _contract_results(listed, own)
         if suite := suites.get(day):
             own_results, failures = own_validations(features[~features["is_derived"]], suite)
             results, findings = own_results + results, findings + failures
@@ -49,8 +57,9 @@ def run(job: Job[Line], tables: Tables) -> Tables:
 
 def _contract_results(rows: pd.DataFrame, violations: list[Violation]) -> list[dict[str, Any]]:
     failing = {violation.rule: rows["source_row"][violation.where] for violation in violations}
-    rules = [check.rule for column in checked_columns(rows, FEATURES) for check in checks_of(column)]
-    found = [(rule, failing.get(rule, rows["source_row"][:0])) for rule in rules]
+    rules = [check.rule for column in checked_columns(rows, _EXPORTED) for check in checks_of(column)]
+    none = rows["source_row"][:0]
+    found = [(rule, failing.get(rule, none)) for rule in rules]
     return [validation_row("contract", rule, numbers.empty, numbers, None) for rule, numbers in found]
 
 

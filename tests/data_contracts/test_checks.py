@@ -33,6 +33,11 @@ def test_great_expectations_and_the_direct_checks_find_the_same_rows():
         }
 
 
+def test_one_frame_leaves_no_trace_in_the_checks_of_the_next():
+    sound, wrong = (pd.DataFrame({"depth": [5.0, depth]}) for depth in (6, 600))
+    assert [len(suite_violations(frame, TABLE)) for frame in (sound, wrong, sound)] == [0, 1, 0]
+
+
 def _random_column(rng, name):
     """A declaration and six cells, drawn from so few values that many lie exactly on a limit."""
     kind, required = rng.choice(["float", "int", "text"]), bool(rng.random() < 0.4)
