@@ -166,13 +166,22 @@ def _data_rows(grid: Grid, header: Header, table: Table) -> Indices:
         stated = [(row[place].strip("[]()"), units[place]) for place in numeric if row[place].strip("[]()-")]
         if stated and all(words_of(cell)[:1] == words_of(unit)[:1] for cell, unit in stated):
             rows = rows[1:]
-    for row in reversed(grid.rows(rows[-_LAST_ROWS:])):
-        first, *others = filter(None, row)
+    last, kept = [tuple(filter(None, row)) for row in grid.rows(rows[-_LAST_ROWS:])], len(rows)
+    for first, *others in reversed(last):
         is_prose = opens_footer(first) or (len(first.split()) > 3 and not looks_numeric(first))
-        if not (is_total(first) or (is_prose and numeric and not others)):
+        is_sum = is_total(first) and [row[0] for row in last].count(first) == 1  # a group may be called Total
+        if not (is_sum or (is_prose and numeric and not others)):
             break
-        rows = rows[:-1]
-    return rows
+        kept -= 1
+    if kept < len(rows):
+        message, cure = (
+            "Left out as totals or notes: this row and any below it.",
+            "If it is data, reword its first cell.",
+        )
+        note(
+            Finding("info", "not_data", message, cure, grid.name, int(rows[kept]) + 1, grid.row_texts(rows[[kept]])[0])
+        )
+    return rows[:kept]
 
 
 def _typed(cells: pa.Array, column: Column, header: Header, style: NumberStyle, faults: Faults) -> pd.Series:

@@ -47,6 +47,10 @@ def find_header(grids: list[Grid], table: Table) -> tuple[Grid, Header]:
     return grid, header
 
 
+def is_header_of(name: str, table: Table) -> bool:
+    return bool(_matched(Header(0, (name,), {}), (), table).places)
+
+
 @lru_cache(maxsize=1 << 14)
 def _key(name: str) -> str:
     """Wall (mm), WALL_MM and wallMm are one name."""
@@ -62,7 +66,9 @@ def _header_of(grid: Grid, table: Table) -> Header:
         is_words = 2 * sum(map(looks_numeric, filter(None, names))) <= sum(map(bool, names))
         if not is_words and any(each.places for each in candidates) and len(candidates[-1].places) > 1:
             break
-        candidates.append(_matched(Header(number, names, {}), below, table) if is_words else Header(number, names, {}))
+        # A first row of mostly numbers may still be a header, with a column for each year.
+        blank = Header(number, names, {})
+        candidates.append(_matched(blank, below, table) if is_words or not number else blank)
     return max(
         candidates, key=lambda each: (len(each.places), sum(bool(n) and not looks_numeric(n) for n in each.names))
     )

@@ -68,8 +68,9 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     for header, cells in frame.items():
         try:
             text = _column_text(pa.chunked_array([pa.array(cells, from_pandas=True)])).chunks
-        except (pa.ArrowException, OverflowError):  # numbers among text
-            text = [pa.array(map(_cell_text, cells.astype(object).where(cells.notna(), None)), pa.string())]
+        except (pa.ArrowException, OverflowError, UnicodeError):  # numbers among text, or text that is damaged
+            texts = map(_cell_text, cells.astype(object).where(cells.notna(), None))
+            text = [pa.array((each.encode(errors="replace") for each in texts), pa.string())]
         columns.append(trimmed(pa.chunked_array([pa.array([str(header)]), *text], pa.string())))
     return Grid(name, tuple(columns))
 

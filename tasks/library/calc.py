@@ -8,9 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from config.errors import InputError, suggestion
+from data_contracts.declaration import Table
 from data_contracts.notes import collected_notes
+from data_contracts.readers.declared_headers import is_header_of
 from data_contracts.readers.workbook import frame_grid
 from tasks.calc.cases import results_of
+from tasks.calc.model import CalcModel
 from tasks.calc.registry import calc_model
 from tasks.library.caller import warn
 
@@ -28,6 +31,7 @@ def calc(model: str, cases: pd.DataFrame, *, method: str | None = None) -> pd.Da
         The model's name, such as "burst", "penstock" or "rainflow".
     cases : DataFrame
         A row for each case. A column's name ends in its unit, as in `wall_mm`, or states another, as in `wall [in]`.
+        An index counts as a column if it is named for an input, or holds a history's dates.
     method : str, optional
         The solver or estimator, where the model has several.
 
@@ -323,6 +327,18 @@ def _of_arguments(model: str, method: str | None, arguments: dict[str, Any]) -> 
     return results.set_axis(cases.index[results.index - _FIRST_ROW])
 
 
+def _with_inputs_of_index(cases: pd.DataFrame, model: CalcModel) -> pd.DataFrame:
+    """An index may hold an input, such as a history's times. Otherwise it only labels the rows."""
+    table = Table(model.name, "a case", model.inputs)
+    levels = {}
+    for level, name in enumerate(cases.index.names):
+        values = cases.index.get_level_values(level)
+        name = "time" if name is None and model.is_series and values.dtype.kind == "M" else name
+        if isinstance(name, str) and name not in cases and is_header_of(name, table):
+            levels[name] = values
+    return cases.assign(**levels)
+
+
 def _results(model: str, cases: pd.DataFrame, method: str | None) -> pd.DataFrame:
     def labelled(message: str) -> str:
         """Readers count rows as a spreadsheet does, but a frame's rows go by its index."""
@@ -338,11 +354,13 @@ def _results(model: str, cases: pd.DataFrame, method: str | None) -> pd.DataFram
         raise InputError("There are no cases. Give a row for each.")
     with collected_notes() as notes:
         try:
-            table, results = results_of(chosen, [frame_grid(cases, _NAME)], _NAME, method)
+            table, results = results_of(
+                chosen, [frame_grid(_with_inputs_of_index(cases, chosen), _NAME)], _NAME, method
+            )
         except InputError as mistake:
             raise InputError(labelled(str(mistake))) from None
     for finding in notes:
-        if finding.check != "column_read_as":
+        if finding.check not in ("column_read_as", "not_data"):
             warn(labelled(finding.as_line()).partition(": ")[2])
     skipped = cases.index.delete(table.written.index - _FIRST_ROW)
     if len(skipped):

@@ -1,7 +1,6 @@
 """Reading the register of decisions, and joining each to what was published when it was first read."""
 
 import datetime
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -68,7 +67,8 @@ def read_decisions(fleet: Fleet, as_of: datetime.date, previous: StoredRun | Non
     is_denied, denials = denied_rows(table.written[table.unused], claims, file)
     notes: list[tuple[str | None, Finding]] = [(None, finding) for finding in (*noted, *denials)]
     by_line: dict[str, dict[str, Decision]] = defaultdict(dict)
-    values = table.values[~is_denied].sort_values("date", kind="stable").reset_index()
+    values = table.values[~is_denied].sort_values("date", kind="stable")
+    values = values.assign(until=_until(values["until"], file)).reset_index()
     for row in values.astype(object).where(values.notna(), None).to_dict("records"):
         where = f"{file}, row {row['source_row']}"
         decision, line_id = _decision(row | {"file": file}, where, as_of), _line_of(row, line_ids, where)
@@ -105,7 +105,7 @@ def _decision(row: Row, where: str, as_of: datetime.date) -> Decision:
             raise InputError(f"{where}: {name} means nothing for {kind}. Clear it, or correct the decision.")
     if row["end_m"] is not None and (row["start_m"] is None or row["end_m"] < row["start_m"]):
         raise InputError(f"{where}: end_m needs a start_m at or before it.")
-    until = _until(row["until"], where) if row["until"] else None
+    until = row["until"].date() if row["until"] else None
     if until and until < date:
         raise InputError(f"{where}: until is {until}, which is before the decision. Correct one of them.")
     subject = " ".join(str(row[name]) for name in (*one_of, "other_id") if name in given)
@@ -114,13 +114,13 @@ def _decision(row: Row, where: str, as_of: datetime.date) -> Decision:
     return Decision(decision_id=f"{date} {kind} {subject}", **own)
 
 
-def _until(written: str, where: str) -> datetime.date:
-    if year := re.fullmatch(r"((?:19|20|21)\d\d)(?:[.,]0+)?", written):
-        return datetime.date(int(year[1]), 12, 31)
-    day = pd.Series(read_dates(pa.array([written]), where)).iloc[0]
-    if pd.isna(day):
-        raise InputError(f"{where}: until is '{written[:100]}'. Write a year, or a date as YYYY-MM-DD.")
-    return day.date()
+def _until(written: pd.Series, file: str) -> pd.Series:
+    """Read as one column, so that one date can show which part of the others is the day. A year means its end."""
+    texts = written.fillna("").str.replace(r"^((?:19|20|21)\d\d)(?:[.,]0+)?$", r"\1-12-31", regex=True)
+    days = pd.Series(read_dates(pa.array(texts.tolist(), pa.string()), file), written.index)
+    for row, text in written[written.notna() & days.isna()].items():
+        raise InputError(f"{file}, row {row}: until is '{text[:100]}'. Write a year, or a date as YYYY-MM-DD.")
+    return days
 
 
 def _line_of(row: Row, line_ids: Sequence[str], where: str) -> str | None:

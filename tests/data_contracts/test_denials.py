@@ -12,6 +12,14 @@ from tasks.commands.read import preview
 from tasks.run.decisions import read_decisions
 
 TODAY = datetime.date(2025, 1, 1)
+UNTIL = {"03/11/2025": "2025-11-03", "30/06/2027": "2027-06-30", "2026": "2026-12-31"}
+
+
+def decisions_in(tmp_path, text):
+    (tmp_path / "d.csv").write_text(text)
+    register = SimpleNamespace(file=str(tmp_path / "d.csv"), sheet=None)
+    fleet = SimpleNamespace(decisions=register, lines=[SimpleNamespace(id="L1")])
+    return read_decisions(fleet, TODAY, None, SimpleNamespace(ditches=lambda line: {}, digs={})).by_line["L1"]
 
 
 def digs_with(tmp_path, header, cells):
@@ -72,12 +80,8 @@ def test_a_no_on_every_row_is_only_pointed_out(tmp_path):
 def test_a_decision_that_may_be_denied_is_not_followed(tmp_path, header, yes, no):
     rows = [("accept", 1, yes), ("accept", 2, no), ("add", 3, no)]
     text = "".join(f"2024-03-15,{kind},L1/ml-{number},why,AB,{cell}\n" for kind, number, cell in rows)
-    (tmp_path / "d.csv").write_text(f"date,decision,anomaly_id,reason,approver,{header}\n{text}")
-    fleet = SimpleNamespace(
-        decisions=SimpleNamespace(file=str(tmp_path / "d.csv"), sheet=None), lines=[SimpleNamespace(id="L1")]
-    )
-    decided = read_decisions(fleet, TODAY, None, SimpleNamespace(ditches=lambda line: {}, digs={}))
-    assert [each.anomaly_id for each in decided.by_line["L1"]] == ["L1/ml-1", "L1/ml-3"]
+    found = decisions_in(tmp_path, f"date,decision,anomaly_id,reason,approver,{header}\n{text}")
+    assert [each.anomaly_id for each in found] == ["L1/ml-1", "L1/ml-3"]
 
 
 @pytest.mark.parametrize(
@@ -88,3 +92,9 @@ def test_so_it_is_with_a_sleeve_in_an_export(tmp_path, header, cell, is_repaired
     text = f"Distance [m],Event,Depth [%],Length [mm],{header}\n5,Sleeve,,2000,{cell}\n6,Corrosion,70,50,\n"
     (tmp_path / "e.csv").write_text(text)
     assert preview(Export(file=str(tmp_path / "e.csv"))).features["is_repaired"].iloc[1] == is_repaired
+
+
+def test_one_until_date_shows_which_part_of_the_others_is_the_day(tmp_path):
+    rows = "".join(f"2024-03-15,defer,L1/dig-{at},why,AB,{day}\n" for at, day in enumerate(UNTIL))
+    found = decisions_in(tmp_path, f"date,decision,dig_id,reason,approver,until\n{rows}")
+    assert [str(each.until) for each in found] == list(UNTIL.values())

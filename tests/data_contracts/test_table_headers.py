@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import linelife
 from config.errors import InputError
 from data_contracts.declaration import Table
 from data_contracts.input_table import read_table
@@ -203,3 +204,23 @@ def test_a_count_of_breaks_is_refused_but_not_one_of_customers(saved):
             read_table(saved(f"segment,date,{header}{rows}"), BREAKS)
     for header in ("Number of customers", "Break no"):
         assert len(read_table(saved(f"segment,date,{header}{rows}"), BREAKS).values) == 2
+
+
+def test_a_total_is_left_out_and_named_but_a_group_of_that_name_is_kept(saved):
+    with collected_notes() as notes:
+        assert calculate("weibull", saved("group,life\na,12\na,19\na,40\nTotal,71"))["lives"].tolist() == [3]
+    assert [(each.check, each.source_row) for each in notes] == [("not_data", 5)]
+    assert calculate("weibull", saved("group,life\nTotal,12\nTotal,19\nTotal,40"))["lives"].tolist() == [3]
+
+
+def test_a_header_may_be_mostly_years(saved):
+    assert calculate("weibull", saved("life,2020,2021\n12,0.5,0.5\n19,0.5,0.5\n40,0.5,0.5"))["lives"][0] == 3
+
+
+def test_an_input_in_a_frames_index_is_used():
+    lives = pd.DataFrame({"life": [23.2, 42.2, 28.8, 45, 45], "failed": [1, 1, 1, 0, 0]}).set_index("failed")
+    assert linelife.calc("weibull", lives)[["shape", "scale"]].iloc[0].tolist() == by_scipy(
+        [23.2, 42.2, 28.8], [45] * 2
+    )
+    history = pd.DataFrame({"pressure_mpa": [1, 1, 6]}, pd.to_datetime(["2024-01-01", "2024-01-03", "2024-01-02"]))
+    assert linelife.calc("rainflow", history)["cycles_per_year"].tolist() == pytest.approx([365.25 / 2])
