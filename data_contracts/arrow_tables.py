@@ -1,8 +1,11 @@
 """Declared tables as Arrow: their schema, and the check that results pass before they are published."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from data_contracts.checks import column_violations
 from data_contracts.declaration import Column, Table
@@ -21,6 +24,7 @@ def published_columns(table: Table) -> tuple[Column, ...]:
     return (RUN_ID, LINE_ID, *table.columns) if table.per_line else (RUN_ID, *table.columns)
 
 
+@cache
 def published_schema(table: Table) -> pa.Schema:
     """The Parquet schema, which carries each column's meaning and unit."""
     fields = [
@@ -45,13 +49,27 @@ def conformed(frame: pd.DataFrame, table: Table) -> pa.Table:
 
 def as_frame(table: pa.Table) -> pd.DataFrame:
     """A published table in pandas, with dates as timestamps and whole numbers kept whole beside nulls."""
-    return table.to_pandas(date_as_object=False, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    return table.to_pandas(date_as_object=False, types_mapper={pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
 
 
 def merged(left: pd.DataFrame, right: pd.DataFrame, on: list[str], how: str = "inner") -> pd.DataFrame:
     """A merge on text keys. pandas' own fails where both sides are empty and backed by Arrow."""
-    keys = dict.fromkeys(on, object)
-    return left.astype(keys).merge(right.astype(keys), on=on, how=how).astype(dict.fromkeys(on, "str"))
+
+    def with_keys_as(rows: pd.DataFrame, dtype: type | str) -> pd.DataFrame:
+        return rows.assign(**{key: rows[key].astype(dtype) for key in on})
+
+    dtype = object if left.empty or right.empty else "str"
+    return with_keys_as(with_keys_as(left, dtype).merge(with_keys_as(right, dtype), on=on, how=how), "str")
+
+
+def places_in(texts: pd.Series, among: pd.Series) -> np.ndarray:
+    """Where each text first stands among others, or -1. pandas' own look-ups convert Arrow's texts one by one."""
+    texts, among = (pa.array(each.astype("str"), pa.large_string()) for each in (texts, among))
+    return np.asarray(pc.index_in(texts, value_set=among).fill_null(-1))
+
+
+def is_among(texts: pd.Series, among: pd.Series) -> np.ndarray:
+    return places_in(texts, among) >= 0
 
 
 def _checked(frame: pd.DataFrame, column: Column, table: Table) -> pa.Array:

@@ -22,6 +22,9 @@ _STYLES = {
     "immediate": (fig.VERMILLION, "diamond", 10),
 }
 _PIPE = ["diameter_mm", "wall_mm", "smys_mpa", "smts_mpa"]
+_DRAWN = (
+    "anomaly_id response is_repaired distance_m end_m clock_deg depth_pct assessed_length_mm burst_mpa erf pf_annual"
+)
 _MOST_PIPES = 8
 _MOST_LISTED = 300
 _LISTED = (
@@ -37,7 +40,7 @@ def condition_cards(view: LineView) -> Iterator[Card]:
             yield Card("Metal loss", "The latest survey reports none. The risk below is that of what it could not see.")
         yield from protection_cards(view)
         return
-    drawn = thinned(anomalies)
+    drawn = thinned(anomalies[[*_PIPE, *_DRAWN.split()]])
     drawn = drawn.assign(shown_as=drawn["response"].mask(drawn["is_repaired"].astype(bool), "repaired"))
     thinning = ""
     if len(drawn) < len(anomalies):
@@ -56,9 +59,9 @@ def condition_cards(view: LineView) -> Iterator[Card]:
 
 def _by_class(drawn: pd.DataFrame, x: pd.Series, y: pd.Series) -> Iterator[fig.Trace]:
     for name, style in _STYLES.items():
-        if (is_in := drawn["shown_as"] == name).any():
-            trace = fig.points(name.capitalize(), x[is_in], y[is_in], *style)
-            yield fig.labelled(trace, drawn.loc[is_in, "anomaly_id"].tolist())
+        if (is_in := (drawn["shown_as"] == name).to_numpy()).any():
+            trace = fig.points(name.capitalize(), x.array[is_in], y.array[is_in], *style)
+            yield fig.labelled(trace, drawn["anomaly_id"].array[is_in].to_numpy())
 
 
 def _depth_along(view: LineView, drawn: pd.DataFrame) -> fig.Figure:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from data_contracts.arrow_tables import merged
+from data_contracts.arrow_tables import is_among, merged
 from tasks.report.display import decimal_year
 from tasks.report.line_view import LineView
 from tasks.report.listing import listing, plain
@@ -17,6 +17,8 @@ _DEFECT = (
     "rate_mm_per_year limit_year due_date restricted_pressure_mpa rule"
 )
 _MEASUREMENT = "anomaly_id survey_date file source_row depth_pct depth_sd_pct length_mm confidence"
+_GROWTH = "anomaly_id wall_mm depth_mean_pct rate_mm_per_year rate_low_mm_per_year rate_high_mm_per_year"
+_READING = "anomaly_id survey_date depth_pct depth_sd_pct"
 
 
 def explanations(view: LineView, actions: pd.DataFrame) -> dict[str, Any]:
@@ -47,10 +49,14 @@ def explanations(view: LineView, actions: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _of_defects(rows: pd.DataFrame, anomaly_ids: pd.Series) -> pd.DataFrame:
+    return rows[is_among(rows["anomaly_id"], anomaly_ids)]
+
+
 def _known_defects(view: LineView, anomaly_ids: pd.Series) -> pd.DataFrame:
     """By id. A stale line that an earlier release assessed has its verdicts, but no `defects`."""
     known = view["defects"] if len(view["defects"]) else pd.concat([view["defects"], view["verdicts"]])
-    return known[known["anomaly_id"].isin(anomaly_ids)].set_index("anomaly_id")
+    return _of_defects(known, anomaly_ids).set_index("anomaly_id")
 
 
 def _defects(view: LineView, actions: pd.DataFrame) -> pd.DataFrame:
@@ -59,7 +65,7 @@ def _defects(view: LineView, actions: pd.DataFrame) -> pd.DataFrame:
     links = links[links["action"] >= 0]
     known = _known_defects(view, links["anomaly_id"])
     defects = known.reindex(links["anomaly_id"]).reset_index().assign(action=links["action"].to_numpy())
-    defects["is_other"] = ~defects["anomaly_id"].isin(actions["anomaly_id"])
+    defects["is_other"] = ~is_among(defects["anomaly_id"], actions["anomaly_id"])
     defects["urgency"] = defects["response"].map({"immediate": 0, "scheduled": 1})
     ordered = defects.sort_values(["action", "is_other", "urgency", "limit_year"], kind="stable")
     return ordered[(ordered.groupby("action").cumcount() < _MOST_DEFECTS_PER_ACTION) | (ordered["urgency"] == 0)]
@@ -67,8 +73,8 @@ def _defects(view: LineView, actions: pd.DataFrame) -> pd.DataFrame:
 
 def _sightings(view: LineView, defects: pd.DataFrame) -> pd.DataFrame:
     """A defect with no history has the one row that reported it."""
-    history = view["history"][view["history"]["anomaly_id"].isin(defects["anomaly_id"])]
-    others = defects[~defects["anomaly_id"].isin(history["anomaly_id"])].drop_duplicates("anomaly_id")
+    history = _of_defects(view["history"], defects["anomaly_id"])
+    others = defects[~is_among(defects["anomaly_id"], history["anomaly_id"])].drop_duplicates("anomaly_id")
     others["survey_date"] = others["measured_on"].fillna(view.line["last_survey_date"])
     return pd.concat([history, others[others.columns.intersection(history.columns)]]).sort_values(
         "survey_date", kind="stable"
@@ -76,10 +82,11 @@ def _sightings(view: LineView, defects: pd.DataFrame) -> pd.DataFrame:
 
 
 def _depths(view: LineView, governing: pd.Series) -> dict[str, Any]:
-    pits = view["anomalies"][view["anomalies"]["anomaly_id"].isin(governing)]
+    pits = _of_defects(view["anomalies"][_GROWTH.split()], governing)
+    surveyed = view.line["last_survey_date"]
     depths: dict[str, Any] = {
         pit.anomaly_id: {
-            "from": round(decimal_year(view.line["last_survey_date"]), 2),
+            "from": round(decimal_year(surveyed), 2),
             "now": round(pit.depth_mean_pct, 1),
             "rate": round(100 * pit.rate_mm_per_year / pit.wall_mm, 3),
             "low": round(100 * pit.rate_low_mm_per_year / pit.wall_mm, 3),
@@ -88,7 +95,7 @@ def _depths(view: LineView, governing: pd.Series) -> dict[str, Any]:
         }
         for pit in pits.itertuples()
     }
-    history = view["history"][view["history"]["anomaly_id"].isin(depths)].fillna({"depth_sd_pct": 0.0})
+    history = _of_defects(view["history"][_READING.split()], pits["anomaly_id"]).fillna({"depth_sd_pct": 0.0})
     for seen in history.itertuples():
         for name, value in (
             ("years", decimal_year(seen.survey_date)),
@@ -109,6 +116,6 @@ def _segment_curves(view: LineView, segment_ids: pd.Series) -> dict[str, Any]:
 
 
 def _defect_curves(view: LineView, governing: pd.Series) -> dict[str, Any]:
-    rows = view["anomaly_reliability"][view["anomaly_reliability"]["anomaly_id"].isin(governing)]
+    rows = _of_defects(view["anomaly_reliability"], governing)
     annual = rows.pivot(index="anomaly_id", columns="year", values="pf_annual")
     return {name: plain(curve) for name, curve in zip(annual.index, annual.to_numpy(), strict=True)}

@@ -1,6 +1,7 @@
 """Plotly figures as plain dictionaries, which build a hundred times faster than its validating classes."""
 
 import html
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,6 +19,8 @@ BLUE, SKY, GREEN, ORANGE, VERMILLION, PURPLE = "#0072B2", "#56B4E9", "#009E73", 
 INK, GREY = "#1F2933", "#8A96A3"
 SERIES = (VERMILLION, BLUE, GREEN, PURPLE, ORANGE, SKY)
 SYMBOLS = ("diamond", "circle", "square", "triangle-up", "x", "star")
+
+_MARKUP = re.compile("[&<>%]")
 
 
 def figure(traces: Iterable[Trace], x: str | dict[str, Any], y: str | dict[str, Any], **layout: Any) -> Figure:
@@ -64,7 +67,10 @@ def level_line(value: float, label: str, colour: str = INK) -> dict[str, Any]:
 
 def labelled(trace: Trace, labels: Iterable[str]) -> Trace:
     """A trace whose points name themselves when hovered over."""
-    return trace | {"hovertext": [literal(label) for label in labels], "hoverinfo": "text+x+y"}
+    texts = list(labels)
+    if _MARKUP.search("".join(texts)):
+        texts = list(map(literal, texts))
+    return trace | {"hovertext": texts, "hoverinfo": "text+x+y"}
 
 
 def literal(text: str) -> str:
@@ -77,9 +83,12 @@ def _series(name: str, x: ArrayLike, y: ArrayLike) -> Trace:
 
 
 def _coordinates(values: ArrayLike) -> list[Any]:
-    array = pd.Series(values).infer_objects()
-    if not pd.api.types.is_numeric_dtype(array):
-        return [literal(str(value)) for value in array]
-    numbers = array.to_numpy(dtype=float, na_value=np.nan)
+    numbers = np.asarray(values)
+    if numbers.dtype.kind not in "fiu":
+        array = pd.Series(values).infer_objects()
+        if not pd.api.types.is_numeric_dtype(array):
+            return [literal(str(value)) for value in array]
+        numbers = array.to_numpy(dtype=float, na_value=np.nan)
+    numbers = numbers.astype(float)
     has_tiny = ((numbers != 0) & (np.abs(numbers) < 1e-3)).any() and not (np.abs(numbers) > 1e3).any()
     return plain(numbers, None if has_tiny else 4)

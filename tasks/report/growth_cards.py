@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from data_contracts.arrow_tables import merged
+from data_contracts.arrow_tables import merged, places_in
 from tasks.report import figure as fig
 from tasks.report.line_view import LineView
 from tasks.report.listing import listing
@@ -62,9 +62,14 @@ def _last_two_depths(history: pd.DataFrame) -> pd.DataFrame:
     dates = np.sort(history["survey_date"].unique())[-2:]
     if len(dates) < 2:
         return history.head(0)
-    earlier, later = (history[history["survey_date"] == day].set_index("anomaly_id")["depth_pct"] for day in dates)
-    names = [f"{pd.Timestamp(day):%Y-%m-%d}" for day in dates]
-    return pd.concat([earlier, later], axis=1, join="inner", keys=names)
+    depths = history[["anomaly_id", "depth_pct"]]
+    earlier, later = (depths[history["survey_date"] == day] for day in dates)
+    places = places_in(earlier["anomaly_id"], later["anomaly_id"])
+    earlier, later = earlier[places >= 0], later.iloc[places[places >= 0]]
+    pairs = zip(dates, (earlier, later), strict=True)
+    return pd.DataFrame(
+        {f"{pd.Timestamp(day):%Y-%m-%d}": rows["depth_pct"].array for day, rows in pairs}, earlier["anomaly_id"]
+    )
 
 
 def _survey_unity(pairs: pd.DataFrame) -> fig.Figure:

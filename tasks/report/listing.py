@@ -172,7 +172,7 @@ def listing(
 ) -> dict[str, Any]:
     """The columns named, less the empty ones. ``links`` gives each row's address, for the columns that are links."""
     columns = []
-    for name in (name for name in names.split() if name in rows and rows[name].notna().any()):
+    for name in (name for name in names.split() if name in rows and not rows[name].array.isna().all()):
         column = shown(rows, name, display)
         described = {"heading": column.heading, "form": column.form, "decimals": column.decimals}
         linked = {"links": plain(links[name])} if links and name in links else {}
@@ -183,11 +183,12 @@ def listing(
 def plain(values: pd.Series | np.ndarray, decimals: int | None = None) -> list[Any]:
     """Values for JSON: nulls as None, dates as text, and numbers to ``decimals`` or else to four figures."""
     if values.dtype.kind == "M":
-        values = pd.Series(values).dt.strftime("%Y-%m-%d")
+        days = np.asarray(values)
+        return list(np.where(np.isnat(days), None, np.datetime_as_string(days, "D").astype(object)))  # type: ignore[call-overload]
     if values.dtype.kind != "f":
         return list(pd.Series(values).to_numpy(dtype=object, na_value=None).tolist())
     numbers = np.asarray(values, dtype=float)
     rounded = [float(f"{each:.4g}") for each in numbers.tolist()] if decimals is None else numbers.round(decimals)
     cells = np.array(rounded, dtype=object)
     cells[~np.isfinite(numbers)] = None
-    return list(cells)
+    return list(cells.tolist())

@@ -27,7 +27,8 @@ _STYLES = {
 
 def route_of(view: LineView) -> Route:
     """By the latest survey that has coordinates."""
-    placed = view["features"].dropna(subset=["longitude_deg", "latitude_deg"])
+    placed = view["features"][["survey_date", "distance_m", "longitude_deg", "latitude_deg"]]
+    placed = placed.dropna(subset=["longitude_deg", "latitude_deg"])
     placed = placed[placed["survey_date"] == placed["survey_date"].max()].sort_values("distance_m")
     return _thinned(placed[["longitude_deg", "latitude_deg"]].to_numpy().round(6).tolist(), _MOST_ROUTE_POINTS)
 

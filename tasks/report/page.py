@@ -1,6 +1,5 @@
 """The parts of a page, and turning them into HTML."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -8,8 +7,11 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
+from pydantic import TypeAdapter
 
 from tasks.report.figure import Figure
+
+_JSON = TypeAdapter[Any](Any)  # several times as fast as the json module on a page's numbers
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def first_of(shown: int, total: int, table: str) -> str:
 def rendered(page: Page) -> bytes:
     sections = [section for section in page.sections if section.cards]
     cards = [{"views": list(card.views.values()), "listing": card.listing} for s in sections for card in s.cards]
-    data = json.dumps({"cards": cards, "explanations": page.explanations}, separators=(",", ":"), allow_nan=False)
+    data = _JSON.dump_json({"cards": cards, "explanations": page.explanations}).decode()
     # With no "<" in it, nothing in the data can end its script element.
     return template("page.html").render(page=page, sections=sections, data=data.replace("<", "\\u003c")).encode()
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from data_contracts.arrow_tables import places_in
 from engine.curves import reliability_index
 from engine.lifetime.laws import Weibull
 from engine.lifetime.lives import Lives
@@ -78,8 +79,12 @@ def _segments_card(view: LineView, segments: pd.DataFrame) -> Card:
 def by_year(view: LineView, column: str, segment_ids: pd.Series) -> pd.DataFrame:
     """A column of ``reliability`` for any mode: a row per segment, in the order given, and a column per year."""
     rows = view["reliability"]
-    rows = rows[(rows["mode"] == "any") & rows["segment_id"].isin(segment_ids)]
-    return rows.pivot(index="segment_id", columns="year", values=column).reindex(segment_ids)
+    place = places_in(rows["segment_id"], segment_ids)
+    is_wanted = (rows["mode"] == "any").to_numpy() & (place >= 0)
+    years, year = np.unique(rows["year"].to_numpy(dtype=int)[is_wanted], return_inverse=True)
+    values = np.full((len(segment_ids), len(years)), np.nan)
+    values[place[is_wanted], year] = rows[column].to_numpy()[is_wanted]
+    return pd.DataFrame(values, pd.Index(segment_ids), years)
 
 
 def _index_map(view: LineView, by_risk: pd.DataFrame) -> Card:
@@ -113,7 +118,8 @@ def _short(view: LineView, segment_id: str) -> str:
 
 def _index_curves(view: LineView, segments: pd.DataFrame) -> fig.Figure:
     beta, traces = by_year(view, "beta", segments["segment_id"]), []
-    for row, colour, symbol in zip(segments.itertuples(), fig.SERIES, fig.SYMBOLS, strict=False):
+    targets = segments[["segment_id", "target_beta"]]
+    for row, colour, symbol in zip(targets.itertuples(), fig.SERIES, fig.SYMBOLS, strict=False):
         index = fig.points(_short(view, row.segment_id), beta.columns, beta.loc[row.segment_id], colour, symbol, 5)
         traces.append(index | {"mode": "lines+markers"})
         if pd.notna(row.target_beta):
@@ -155,7 +161,8 @@ def _law_line(name: str, shape: float, scale: float, times: np.ndarray, colour: 
 def _first_failure(view: LineView, segments: pd.DataFrame) -> fig.Figure:
     cumulative, traces = by_year(view, "pf_cumulative", segments["segment_id"]), []
     years = np.arange(1.0, cumulative.shape[1] + 1)
-    for row, colour, symbol in zip(segments.itertuples(), fig.SERIES, fig.SYMBOLS, strict=False):
+    laws = segments[["segment_id", "weibull_shape", "weibull_scale_years"]]
+    for row, colour, symbol in zip(laws.itertuples(), fig.SERIES, fig.SYMBOLS, strict=False):
         name, curve = _short(view, row.segment_id), _on_weibull_paper(cumulative.loc[row.segment_id].to_numpy())
         traces.append(fig.points(name, years, curve, colour, symbol, 5))
         traces.append(

@@ -23,7 +23,9 @@ def threat_cards(view: LineView) -> Iterator[Card]:
 def _other_defects(view: LineView) -> Iterator[Card]:
     """Every kind of defect that has no figures of its own: dents, for one."""
     defects = view["defects"]
-    others = defects[~defects["kind"].isin(("metal_loss", "crack"))]
+    if not (is_other := ~defects["kind"].isin(("metal_loss", "crack"))).any():
+        return
+    others = defects[is_other]
     for kind, rows in others.sort_values(["is_repaired", "due_date"], kind="stable").groupby("kind"):
         listed = rows.head(_MOST_TO_REVIEW).rename(columns={"description": "text"})
         names = "anomaly_id source_row text distance_m clock_deg depth_pct dent_depth_pct length_mm response due_date"
@@ -33,6 +35,8 @@ def _other_defects(view: LineView) -> Iterator[Card]:
 
 
 def _cracks(view: LineView) -> Iterator[Card]:
+    if view["cracks"].empty:
+        return
     cracks = view["cracks"].sort_values("safety_factor", na_position="first")
     views = {}
     for name, rows in cracks.dropna(subset=["lr", "kr"]).head(_MOST_DRAWN).groupby("diagram", sort=False):
@@ -54,7 +58,8 @@ def _cracks(view: LineView) -> Iterator[Card]:
 
 
 def _pressure_cycles(view: LineView) -> Iterator[Card]:
-    if len(cycles := view["pressure_cycles"].query("cycles_per_year > 0")):
+    cycles = view["pressure_cycles"]
+    if len(cycles := cycles[cycles["cycles_per_year"] > 0]):
         pressure = view.display.pressure
         counted = fig.bars("Cycles", pressure.of(cycles["range_mpa"]), cycles["cycles_per_year"], fig.BLUE)
         figure = fig.figure([counted], f"Pressure range ({pressure.name})", fig.log_axis("Cycles a year", dtick=1))
@@ -62,7 +67,8 @@ def _pressure_cycles(view: LineView) -> Iterator[Card]:
 
 
 def _margin_factors(view: LineView) -> Iterator[Card]:
-    if len(rows := view["segments"].dropna(subset="margin_factor").nsmallest(_MOST_BARS, "margin_factor")):
+    if view["segments"]["margin_factor"].notna().any():
+        rows = view["segments"].dropna(subset="margin_factor").nsmallest(_MOST_BARS, "margin_factor")
         names = rows["segment_id"].str.removeprefix(f"{view.line_id}/")
         factors = fig.bars("Margin factor", names, rows["margin_factor"], fig.BLUE)
         fit = fig.level_line(1, "", fig.VERMILLION)
@@ -72,7 +78,8 @@ def _margin_factors(view: LineView) -> Iterator[Card]:
 
 
 def _creep(view: LineView) -> Iterator[Card]:
-    if len(rows := view["segments"].dropna(subset="creep_life_years").nsmallest(_MOST_DRAWN, "creep_life_years")):
+    if view["segments"]["creep_life_years"].notna().any():
+        rows = view["segments"].dropna(subset="creep_life_years").nsmallest(_MOST_DRAWN, "creep_life_years")
         pressure = view.display.pressure
         lives = fig.points("Segment", pressure.of(rows["hoop_stress_mpa"]), rows["creep_life_years"], fig.BLUE, size=9)
         life = fig.log_axis("Life from new (years)", dtick="D2")
@@ -81,7 +88,8 @@ def _creep(view: LineView) -> Iterator[Card]:
 
 
 def _cohorts(view: LineView) -> Iterator[Card]:
-    if len(cohorts := view["cohorts"].nlargest(len(fig.SERIES), "breaks")):
+    if len(view["cohorts"]):
+        cohorts = view["cohorts"].nlargest(len(fig.SERIES), "breaks")
         age = np.arange(5.0, 101.0, 5.0)
         traces = [
             fig.points(row.cohort, age, row.shape / age * (age / row.scale_years) ** row.shape, colour, symbol, 5)

@@ -1,14 +1,11 @@
 """The dig list and the plan as an Excel workbook."""
 
-import io
-from typing import Any
-
 import pandas as pd
-import xlsxwriter
 
 from data_contracts.arrow_tables import merged
 from tasks.report.display import Display
 from tasks.report.listing import plain, shown
+from tasks.report.long_sheets import SheetColumn, long_workbook
 from tasks.report.plan_cards import by_urgency
 
 WORKBOOK_TABLES = ("lines", "schedule", "verdicts", "defects", "dig_register", "dig_defects", "budget_years")
@@ -26,7 +23,7 @@ _PLAN = (
     "dig_id"
 )
 _BUDGET = "year spend budget shortfall digs replaced_m"
-_ROWS_IN_A_SHEET = 1_000_000
+_DAY_ZERO = pd.Timestamp("1899-12-30")  # a date is a count of days from it
 
 
 def workbook(tables: dict[str, pd.DataFrame], display: Display) -> bytes:
@@ -39,13 +36,9 @@ def workbook(tables: dict[str, pd.DataFrame], display: Display) -> bytes:
         "Budget": (tables["budget_years"], _BUDGET),
         "Lines": (tables["lines"], "line_id kind status last_survey_date next_inspection_year"),
     }
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        for title, (rows, names) in sheets.items():
-            for part, start in enumerate(range(0, max(len(rows), 1), _ROWS_IN_A_SHEET), 1):
-                sheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
-                _fill(book, sheet, rows.iloc[start : start + _ROWS_IN_A_SHEET], names.split(), display)
-    return content.getvalue()
+    return long_workbook(
+        {title: [_column(rows, name, display) for name in names.split()] for title, (rows, names) in sheets.items()}
+    )
 
 
 def defects_to_dig(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -59,26 +52,14 @@ def defects_to_dig(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return rows[rows["needs_dig"] | rows["dig_id"].notna()].sort_values("due_date", kind="stable")
 
 
-def _fill(book: Any, sheet: Any, rows: pd.DataFrame, names: list[str], display: Display) -> None:
-    heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
-    for place, name in enumerate(names):
-        column = shown(rows, name, display)
-        sheet.write_string(0, place, column.heading, heading)
-        # Each cell is written by its type, so no text is ever taken for a formula or a link.
-        if column.values.dtype.kind == "M":
-            write, pattern = sheet.write_datetime, "yyyy-mm-dd"
-            cells = column.values.astype(object).where(column.values.notna(), None).tolist()
-        elif column.decimals is not None:
-            write, cells = sheet.write_number, plain(column.values, column.decimals)
-            pattern = "0" if column.form == "year" else f"#,##{0:.{column.decimals}f}"
-        else:
-            write = sheet.write_boolean if column.form == "flag" else sheet.write_string
-            cells, pattern = plain(column.values), "General" if column.form == "flag" else "@"
-        style = book.add_format({"num_format": pattern})
-        sheet.set_column(place, place, 90 if column.form == "prose" else 22 if name.endswith("_id") else 13)
-        for row, cell in enumerate(cells, 1):
-            if cell is not None:
-                write(row, place, cell, style)
-    sheet.set_row(0, 32)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(rows), len(names) - 1)
+def _column(rows: pd.DataFrame, name: str, display: Display) -> SheetColumn:
+    column = shown(rows, name, display)
+    if column.values.dtype.kind == "M":
+        cells, pattern = plain((column.values - _DAY_ZERO).dt.days, 0), "yyyy-mm-dd"
+    elif column.decimals is not None:
+        cells = plain(column.values, column.decimals)
+        pattern = "0" if column.form == "year" else f"#,##{0:.{column.decimals}f}"
+    else:
+        cells, pattern = plain(column.values), "General" if column.form == "flag" else "@"
+    width = 90 if column.form == "prose" else 22 if name.endswith("_id") else 13
+    return SheetColumn(column.heading, width, pattern, cells)

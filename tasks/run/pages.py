@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import pandas as pd
 import pyarrow as pa
@@ -119,13 +119,23 @@ def _unpacked(packed: bytes) -> dict[str, bytes]:
 
 
 def _line_table(page: _PageWork, cache: Cache, name: str) -> pd.DataFrame:
-    names = [column for column in TABLES[name].names if name != SCHEDULE.name or column not in _RANKS]
-    empty = published_schema(TABLES[name]).empty_table().select(names)
-    pieces = [piece for piece in (cache.table(page.result.key, name), page.fleet_rows.get(name)) if piece is not None]
-    rows = with_overdue(pa.concat_tables(pieces or [empty]), page.as_of)
+    own = cache.table(page.result.key, name, COLUMNS_DRAWN.get(name))
+    if not (pieces := [piece for piece in (own, page.fleet_rows.get(name)) if piece is not None]):
+        return _empty_frame(name).copy(deep=False)
+    rows = with_overdue(pa.concat_tables(pieces), page.as_of)
     if name == "findings":
         rows = with_restriction(rows, cache.table(page.result.key, "verdicts"), page.as_of)
-    return as_frame(rows.select(COLUMNS_DRAWN.get(name, empty.schema.names)))
+    return as_frame(rows.select(_names_drawn(name)))
+
+
+def _names_drawn(name: str) -> list[str]:
+    every = [column for column in TABLES[name].names if name != SCHEDULE.name or column not in _RANKS]
+    return COLUMNS_DRAWN.get(name, every)
+
+
+@lru_cache(len(TABLES))
+def _empty_frame(name: str) -> pd.DataFrame:
+    return as_frame(published_schema(TABLES[name]).empty_table().select(_names_drawn(name)))
 
 
 def _book_tables(draft: Draft) -> dict[str, pa.Table]:

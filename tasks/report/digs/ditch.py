@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_contracts.arrow_tables import merged
+from data_contracts.arrow_tables import is_among, merged
 from tasks.report.line_view import LineView
 
 Row = dict[str, Any]
@@ -36,8 +36,10 @@ class Ditch:
 
 def records(rows: pd.DataFrame) -> list[Row]:
     """Plain rows, with None for whatever is missing."""
+    if not len(rows):
+        return []
     names = rows.columns.tolist()
-    columns = [rows[name].to_numpy(dtype=object, na_value=None).tolist() for name in names]
+    columns = [column.to_numpy(dtype=object, na_value=None).tolist() for _, column in rows.items()]
     return [dict(zip(names, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
@@ -48,7 +50,7 @@ def ditches(view: LineView, digs: pd.DataFrame) -> Iterator[Ditch]:
     welds = features[features["kind"] == "girth_weld"]
     welds = welds[np.diff(welds["distance_m"], prepend=-np.inf) > _SAME_WELD_M]
     welds_m = welds["distance_m"].to_numpy()
-    shown = {number for dig in digs.itertuples() for number in _joint_numbers(welds_m, dig.start_m, dig.end_m)[0]}
+    shown = {number for extent in _extents(digs) for number in _joint_numbers(welds_m, *extent)[0]}
     numbers = sorted(shown | {number + 1 for number in shown})
     weld_rows = dict(zip(numbers, records(welds.iloc[numbers]), strict=True))
     landmarks = records(features[features["landmark"].isin(["marker", "valve"])])
@@ -71,21 +73,29 @@ def ditches(view: LineView, digs: pd.DataFrame) -> Iterator[Ditch]:
         )
 
 
+def _extents(digs: pd.DataFrame) -> Iterator[tuple[float, float]]:
+    return zip(digs["start_m"], digs["end_m"], strict=True)
+
+
 def _overlaps(start_m: float | None, end_m: float | None, from_m: float, to_m: float) -> bool:
     return start_m is not None and start_m <= to_m and (end_m or start_m) >= from_m
 
 
 def _defects_by_dig(view: LineView, digs: pd.DataFrame) -> dict[str, list[Row]]:
     """All that the ditch lays bare, be it repaired, or only partly within it."""
-    defects = view["defects"].sort_values("distance_m", kind="stable")
-    start_m, end_m = defects["distance_m"].to_numpy(), defects["end_m"].to_numpy()
-    places = [np.flatnonzero((start_m <= dig.end_m) & (end_m >= dig.start_m)) for dig in digs.itertuples()]
+    defects = view["defects"]
+    order = np.argsort(defects["distance_m"].to_numpy(), kind="stable")
+    start_m, end_m = defects["distance_m"].to_numpy()[order], defects["end_m"].to_numpy()[order]
+    places = [order[(start_m <= to_m) & (end_m >= from_m)] for from_m, to_m in _extents(digs)]
     rows = defects.iloc[np.concatenate(places)].assign(dig_id=digs["dig_id"].repeat(list(map(len, places))).array)
     extra = [name for name in _OF_METAL_LOSS if name == "anomaly_id" or name not in rows]
-    rows = merged(rows, view["anomalies"][extra], ["anomaly_id"], "left")
+    pits = view["anomalies"][extra]
+    rows = merged(rows, pits[is_among(pits["anomaly_id"], rows["anomaly_id"])], ["anomaly_id"], "left")
 
     history = view["history"]
-    history = history.loc[history["anomaly_id"].isin(rows["anomaly_id"]), ["anomaly_id", "survey_date", "depth_pct"]]
+    history = history.loc[
+        is_among(history["anomaly_id"], rows["anomaly_id"]), ["anomaly_id", "survey_date", "depth_pct"]
+    ]
     readings, by_dig = defaultdict(list), defaultdict(list)
     for reading in records(history.sort_values("survey_date")):
         readings[reading["anomaly_id"]].append(reading)
