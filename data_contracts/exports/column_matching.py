@@ -18,6 +18,7 @@ from data_contracts.exports.headers import (
 from data_contracts.exports.units import INTERVAL, Unit, unit_in_cells, units
 from data_contracts.readers.header_words import is_ignored
 from data_contracts.readers.numbers import BLANKS
+from data_contracts.readers.words import truths_of
 
 Candidate = tuple[int, Meaning]  # a column's index, and what it would be read as
 
@@ -127,6 +128,9 @@ def _meaning(header: str, sample: list[str]) -> Meaning | None:
         meaning = place if place.field in ("latitude", "longitude") else meaning
     if meaning and meaning.field == "event" and _is_counter(sample):
         return None
+    is_answered = sample and None not in truths_of(sample) and not any(cell[:1].isdigit() for cell in sample)
+    if meaning and is_answered and (meaning.field == "joint" or fields()[meaning.field].measures):
+        return None  # "On girth weld" over Y and N numbers no joint
     if meaning and meaning.field == "cluster" and not any(sign.isdigit() for cell in sample for sign in cell):
         return None
     if meaning and sample and fields()[meaning.field].measures and not meaning.unit:

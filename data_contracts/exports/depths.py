@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data_contracts.exports.column_matching import numbers_in
+from data_contracts.exports.headers import header_concepts
 from data_contracts.exports.layout import Source
 from data_contracts.exports.mapping_template import MappingNeededError
 from data_contracts.exports.measures import Measure, deepest_of, read_depth, read_measure
@@ -49,6 +50,12 @@ _NOTHING_LOST = Remark(
     "The wall that remains at a defect is no thinner than the nominal one, so its depth is 0.",
     "If the column is the wall around the defect, map `columns.depth`.",
 )
+_WALL_AS_DEPTH = Remark(
+    "warning",
+    "inferred_column",
+    "A column of the wall in per cent was read as the depth, though it may be what remains.",
+    "Map it as `columns.depth` or `columns.remaining_wall`.",
+)
 _DISAGREEMENT = Remark(
     "warning",
     "depths_disagree",
@@ -84,6 +91,9 @@ def _read_field(sheet: Sheet, field: str, measures: str) -> tuple[Source, Measur
     deepest = read[0] if len(read) == 1 else deepest_of(read)
     if field not in sheet.mapping.columns:
         _check_rivals(sheet, sources[0], deepest)
+        # "% WT" is how depths are headed, but "Wall [%]" may as well be what is left of it.
+        if header_concepts(sources[0].header) in (("wall", "%"), ("wall", "thickness", "%"), ("thickness", "%")):
+            sheet.findings += _WALL_AS_DEPTH.on_all(sheet.places, deepest.values > 0, sheet.row_texts)
     return sources[0], deepest
 
 

@@ -20,6 +20,12 @@ _OUT_OF_ORDER = Remark(
     "The distance is less than that of the row before. Rows were put in order of distance.",
     "Nothing, if the listing is sorted by something else. Otherwise correct the distance.",
 )
+_THICK_WALL_CARRIED = Remark(
+    "warning",
+    "register",
+    "The row gives no wall, so it takes the last one given, which is thicker than the line's.",
+    "Give each row its wall.",
+)
 
 
 def sorted_by_distance(parts: list[pd.DataFrame]) -> tuple[pd.DataFrame, list[Finding]]:
@@ -60,7 +66,10 @@ def with_pipe_properties(rows: pd.DataFrame, wall_mm: float | None) -> tuple[pd.
     is_change = rows["is_wall_change"].to_numpy()
     is_fitting = (rows["kind"].isin(("other", "repair")) | rows["landmark"].notna()).to_numpy() & ~is_change
     is_fitting |= _starts_fitting(rows, is_weld)
+    is_blank = np.isnan(wall)
     wall = _along_pipe(_moved_to_welds(wall, rows, is_weld), is_weld | is_change, is_fitting, wall_mm)
+    if wall_mm and not (is_weld | is_change).any():
+        findings += _THICK_WALL_CARRIED.on_all(rows, is_blank & ~is_fitting & (wall > 1.05 * wall_mm), "distance_m")
     wall = pd.Series(wall).fillna(wall_mm) if wall_mm else pd.Series(wall).bfill()
     smys, smts = (_along_pipe(stated[name], is_weld, is_fitting, None) for name in ("smys_mpa", "smts_mpa"))
     return rows.assign(

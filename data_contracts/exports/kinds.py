@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from data_contracts.exports.comment_dates import with_timing_marks
 from data_contracts.exports.depths import Depths
-from data_contracts.exports.events import SIDE_LETTERS, Event, concepts_in, event_of, names_one_defect, surface_in
+from data_contracts.exports.events import SIDE_LETTERS, Event, concepts_in, event_of, surface_in
 from data_contracts.exports.headers import header_concepts
 from data_contracts.exports.joint_rows import joint_starts
 from data_contracts.exports.mapping_template import MappingNeededError
@@ -38,6 +38,12 @@ _REMARKS = {
 _JOINT_STARTS = Remark(
     "info", "joint_rows", "The row starts a joint, by its number and place, so it is taken as a girth weld.", "Nothing."
 )
+_BLANK_BELOW = Remark(
+    "warning",
+    "inferred_column",
+    "A row with a depth and no event was taken as metal loss, though the last event above it is a dent or a crack.",
+    "Give each row its event.",
+)
 _UNKNOWN_SURFACE = Remark("warning", "bad_cell", "The surface is unknown.", "Give `codes.surface` in a mapping.")
 _EVENTS_LISTED = 20
 
@@ -52,6 +58,7 @@ class Events:
             self._find_joint_starts(sheet, columns)
         self._remark_on_wording(sheet)
         self._settle_blank_rows(sheet, columns)
+        self._remark_on_blanks_below(sheet)
 
     def having(self, attribute: str, *values: object) -> Mask:
         """The rows whose attribute is true, or is one of the values."""
@@ -83,6 +90,15 @@ class Events:
         ):
             self._places[is_blank & where] = len(self._events)
             self._events.append(event)
+
+    def _remark_on_blanks_below(self, sheet: Sheet) -> None:
+        """Some listings give an event once for all the rows below it."""
+        is_given = filled(sheet.text("event"))
+        is_blank_loss = ~is_given & self.having("kind", "metal_loss") & ~filled(sheet.text("comment"))
+        if is_blank_loss.any():
+            above = np.maximum.accumulate(np.where(is_given, np.arange(len(is_given)), 0))
+            is_below_other = (self.having("kind", "dent", "crack") & is_given)[above]
+            sheet.findings += _BLANK_BELOW.on_all(sheet.places, is_blank_loss & is_below_other, sheet.row_texts)
 
     def _find_joint_starts(self, sheet: Sheet, columns: dict[str, Floats]) -> None:
         is_sized = (columns["length_mm"] > 0) | (columns["width_mm"] > 0)
@@ -155,8 +171,8 @@ def _side_of_sheet(sheet: Sheet, events: Events) -> pa.Array:
 
 def _worded_events(sheet: Sheet, depths: Depths) -> tuple[Indices, list[Event]]:
     event, comment = sheet.text("event", decoded=True), sheet.text("comment", decoded=True)
-    if not sheet.layout.of("event") and names_one_defect(sheet.grid.title):
-        event = pc.if_else(pa.array(depths.is_given | depths.is_hinted), sheet.grid.title, event)
+    if (headings := sheet.headings) is not None:
+        event = pc.if_else(pa.array((depths.is_given | depths.is_hinted) & ~filled(event)), headings, event)
     if sheet.layout.of("repair"):
         comment = pc.binary_join_element_wise(comment, _repair_notes(sheet, event), "; ")
     (events, event_at), (comments, comment_at) = (

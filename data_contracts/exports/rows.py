@@ -16,6 +16,7 @@ from data_contracts.exports.normalised import is_normalised, stated_columns
 from data_contracts.exports.quantities import read_quantities
 from data_contracts.exports.seams import worded_columns
 from data_contracts.exports.sheet import Sheet
+from data_contracts.exports.spare_columns import note_what_spare_columns_say, refuse_split_quantities
 from data_contracts.readers.grid import MISSHAPEN, Floats, Mask, distinct, filled, or_null
 from data_contracts.row_findings import Remark, rejections
 
@@ -25,6 +26,18 @@ _MAYBE_CUT = Remark(
     "cut_off",
     "The file stops with no line end, in a number that is shorter than those above it. It may be cut off.",
     "Check that the file is whole.",
+)
+_FLAWED_WELD = Remark(
+    "warning",
+    "unassessed_anomaly",
+    "A weld's row speaks of a crack, gouge or dent, which is not assessed.",
+    "If there is one, give it a row of its own.",
+)
+_SHORT = Remark(
+    "warning",
+    "cut_off",
+    "The row has fewer cells than the other defects' rows, so its values may lie under the wrong headers.",
+    "Keep a separator for each empty cell.",
 )
 _CELLS_COMPARED = 20
 
@@ -36,6 +49,9 @@ class SheetRows:
 
 
 def read_rows(sheet: Sheet) -> SheetRows:
+    if not is_normalised(sheet):
+        refuse_split_quantities(sheet)
+        note_what_spare_columns_say(sheet)
     depths, columns = read_depths(sheet), read_quantities(sheet)
     events = Events(sheet, depths, columns)
     columns |= depth_columns(sheet, depths, events.having("has_wall_depth"), events.having("kind", "dent"))
@@ -62,8 +78,13 @@ def read_rows(sheet: Sheet) -> SheetRows:
         }
     )
     _doubt_denied_repairs(sheet, rows)
+    is_flawed = rows["has_crack"].to_numpy() | rows["has_gouge"].to_numpy() | rows["has_dent"].to_numpy()
+    sheet.findings += _FLAWED_WELD.on_all(
+        sheet.places, is_flawed & events.having("kind", "girth_weld"), sheet.row_texts
+    )
     _refuse_mixed_surveys(sheet, columns["distance_m"], events.having("kind", "metal_loss", "girth_weld"))
     _remark_on_last_cell(sheet)
+    _remark_on_short_rows(sheet, events.having("has_wall_depth"))
     is_rejected = _reject(sheet, events, depths, columns)
     return SheetRows(sheet, rows[~is_rejected] if is_rejected.any() else rows)
 
@@ -116,6 +137,19 @@ def _remark_on_last_cell(sheet: Sheet) -> None:
         *above, final = map(len, sheet.cells(last[0])[-_CELLS_COMPARED:].to_pylist())
         if 0 < final < min(filter(None, above), default=0):
             sheet.findings += _MAYBE_CUT.on_all(sheet.places, sheet.rows == sheet.rows[-1], sheet.row_texts)
+
+
+def _remark_on_short_rows(sheet: Sheet, is_defect: Mask) -> None:
+    """A row may leave out its empty last cells. But if the other defects fill those, one may have dropped out."""
+    if sheet.grid.widths is None:
+        return
+    widths = sheet.grid.widths[sheet.rows]
+    for source in sheet.layout.sources[::-1]:
+        is_short = is_defect & (widths <= source.index)
+        is_given = filled(sheet.cells(source))[is_defect & ~is_short]
+        if source.unit and 0 < is_short.sum() < is_given.sum() == len(is_given):
+            sheet.findings += _SHORT.on_each(sheet.places, is_short, sheet.row_texts)
+            return
 
 
 def _reject(sheet: Sheet, events: Events, depths: Depths, columns: dict[str, Floats]) -> Mask:

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,18 +13,20 @@ import pyarrow.compute as pc
 
 from config.errors import InputError
 from config.survey import ExportMapping
-from data_contracts.exports.events import concepts_in, names_feature
+from data_contracts.exports.events import concepts_in, names_feature, names_one_defect
 from data_contracts.exports.headers import PLACES, fields, is_tally, meaning_of
 from data_contracts.exports.layout import TIMES, Layout, Source
 from data_contracts.exports.measures import Measure, read_measure
 from data_contracts.findings import Finding
 from data_contracts.readers.grid import Grid, Indices, distinct, filled, looks_numeric, matching
+from data_contracts.readers.header_words import unit_of
 from data_contracts.readers.numbers import NumberStyle, is_stated
 from data_contracts.readers.words import UNKNOWN, is_total, opens_footer
 
 _DITTOS = ('"', "''", '-"-', "〃", "”", "»", "-//-", "ditto", "Ditto", "dito", "idem", "Idem", "то же", "То же")
 _FIRST_ROWS = 2
 _LAST_ROWS = 20
+_SIZE_IN_PROSE = r"\d\s?(?:mm\b|мм|in\b|inch|%|\")"
 _NUMBER_START = r"^[-+(\[]?[.,]?\d[\d.,\s+;\]-]*$"
 
 
@@ -45,6 +47,8 @@ class Sheet:
         self.rows: Indices = np.setdiff1d(below, notes, assume_unique=True) if notes else below
         names = pd.array(pa.repeat(self.grid.name, len(self.rows)), dtype="str")
         self.places = pd.DataFrame({"file": names, "source_row": self.rows + 1})
+        self._notes = notes
+        self._check_notes_between_rows()
         if notes:
             message = f"Left out as headers, notes or totals: rows {', '.join(str(row + 1) for row in notes[:30])}"
             message += f" and {len(notes) - 30:,} more." if len(notes) > 30 else "."
@@ -85,15 +89,63 @@ class Sheet:
 
     def text(self, name: str, *, decoded: bool = False) -> pa.Array:
         """A field's columns as one text; if ``decoded``, with the mapping's words in place of the codes."""
-        if name not in self._texts:
-            self._texts[name] = [_without_dittos(self.cells(source)) for source in self.layout.of(name)]
-        parts = self._texts[name]
+        parts = self._parts(name)
         codes = next((codes for coded, codes in self.mapping.codes.items() if coded == name), None)
         if codes and decoded:
             parts = [self._decoded(part, codes) for part in parts]
         if len(parts) < 2:
             return parts[0] if parts else pa.repeat("", len(self.rows))
         return pc.utf8_trim(pc.binary_join_element_wise(*parts, "; "), "; ")
+
+    def add_comments(self, source: Source, cells: pa.Array) -> None:
+        """``cells`` is what a spare column was taken to say."""
+        self._parts("comment").append(cells)
+        self.layout = replace(self.layout, sources=(*self.layout.sources, source))
+
+    def _parts(self, name: str) -> list[pa.Array]:
+        if name not in self._texts:
+            self._texts[name] = [_without_dittos(self.cells(source)) for source in self.layout.of(name)]
+        return self._texts[name]
+
+    @property
+    def headings(self) -> pa.Array | None:
+        """For each row, the defect that the heading above it names, such as "Dents"; None if none does."""
+        titles = self.grid.filled_rows(0)[: self.layout.header_rows.start + 1]
+        places = [*titles[titles < self.layout.header_rows.start][-1:], *self._notes]
+        lone = [(at, cells[0]) for at, cells in self._filled_cells(places) if len(cells) == 1]
+        # Without an event column, a sheet's name or title is the heading of its first rows.
+        first = "" if self.layout.of("event") else self.grid.title
+        lone = [(at, text) for at, text in lone if at > self.layout.header_rows.start or not self.layout.of("event")]
+        named = [
+            (at, text)
+            for at, text in [(-1, first), *lone]
+            if names_one_defect(text) or (at >= 0 and names_feature(text))
+        ]
+        if not any(names_one_defect(text) for _, text in named):
+            return None
+        texts = ["", *(text if names_one_defect(text) else "" for _, text in named)]
+        return pa.array(texts, pa.string()).take(np.searchsorted([at for at, _ in named], self.rows))
+
+    def _filled_cells(self, rows: list[int]) -> list[tuple[int, list[str]]]:
+        return [(at, list(filter(None, row))) for at, row in zip(rows, self.grid.rows(np.array(rows)), strict=True)]
+
+    def _check_notes_between_rows(self) -> None:
+        """A row that is no feature may still change what the rows below it mean."""
+        between = [at for at in self._notes if len(self.rows) and self.rows[0] < at < self.rows[-1]]
+        header = set(self.grid.rows(self.layout.header_rows))
+        for at, row in zip(between, self.grid.rows(np.array(between)), strict=True):
+            stated = [(unit_of(row[source.index]), source.unit) for source in self.layout.sources if source.unit]
+            if row not in header and any(unit and unit != own for unit, own in stated):
+                raise InputError(
+                    f"{self.grid.name}, row {at + 1}: the units change here. Put each table in its own sheet or file."
+                )
+            cells = list(filter(None, row))
+            if len(cells) == 1 and re.search(_SIZE_IN_PROSE, cells[0]) and not opens_footer(cells[0]):
+                message = "A note between the rows gives a size, which was not used."
+                cure = "If it holds for the rows below it, write it in their cells."
+                self.findings.append(
+                    Finding("warning", "not_data", message, cure, self.grid.name, at + 1, cells[0][:200])
+                )
 
     def measure(self, name: str, measures: str) -> tuple[Source, Measure] | None:
         for source in self.layout.of(name):
