@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from data_contracts.exports.events import DEFECT_KINDS, STRENGTHENING, concepts_in
+from data_contracts.exports.events import DEFECT_KINDS, STRENGTHENING, clauses_of, concepts_in
 from data_contracts.findings import Finding
 from data_contracts.readers.grid import Mask, distinct, matching
 from data_contracts.readers.header_words import IGNORE_IT, is_ignored
@@ -26,8 +26,8 @@ def denied_rows(
 ) -> tuple[Mask, list[Finding]]:
     """``spare`` is the text of the unused columns, and ``claims`` what each row would earn credit for, if anything.
 
-    Both are indexed by source row. An export has yes-or-no columns about much else, so there, with ``needs_subject``,
-    a no counts only under a header that speaks of the work.
+    Both are indexed by source row. With ``needs_subject``, a bare no counts only under a header about the work:
+    an export has yes-or-no columns about much else, as has a table that states its status.
     """
     is_denied, findings = np.zeros(len(claims), dtype=bool), []
     for title, column in spare.items():
@@ -62,6 +62,7 @@ def _denial(title: str, cells: pa.Array, claims: pd.Series, needs_subject: bool)
     # "Deferred" beside a decision to defer only repeats it.
     repeats = np.array([text[:5].casefold() for text in texts], dtype=object)[places] == claims.str[:5].to_numpy(object)
     is_voided = np.array([is_void(text) for text in texts], dtype=bool)[places] & ~repeats
+    is_voided |= np.array([_says_not_done(text) for text in texts], dtype=bool)[places]
     truths = np.array(truths_of(texts), dtype=object)[places]
     says_yes, says_no, is_blank = np.equal(truths, True), np.equal(truths, False), ~is_stated(cells)
     if is_void(title):
@@ -69,12 +70,12 @@ def _denial(title: str, cells: pa.Array, claims: pd.Series, needs_subject: bool)
     if "doubt" in subject or (subject & _OBSERVED and not is_of_work):  # "Repair needed", "Cracks found"
         return at_stake & is_voided & is_of_work, True
     if is_of_work:
-        says_no |= np.array([_opens_with_no(text) for text in texts], dtype=bool)[places]
+        says_no |= np.array([clauses_of(text)[:1] == (("not",),) for text in texts], dtype=bool)[places]
         says_yes |= matching(cells, _DATE)
     elif needs_subject or len(texts) > _MOST_ANSWERS or 2 * (says_yes | says_no).sum() <= (~is_blank).sum():
         return at_stake & is_voided, True
     is_number = matching(cells, r"^[\d.,]+$") & ~matching(cells, _DATE)
-    is_answer = (says_yes | says_no)[is_number].all() and (says_yes.any() or subject & {"done", "repaired"})
+    is_answer = subject & {"done", "repaired"} or ((says_yes | says_no)[is_number].all() and says_yes.any())
     if is_number.any() and not is_answer:  # a cost or a count may be 0 too
         return at_stake & is_voided, True
     if says_yes.any() and (says_yes | is_blank).all() and (is_of_work or "x" in map(str.casefold, texts)):
@@ -84,6 +85,8 @@ def _denial(title: str, cells: pa.Array, claims: pd.Series, needs_subject: bool)
     return at_stake & (says_no | is_voided), is_of_work or not is_alike
 
 
-def _opens_with_no(text: str) -> bool:
-    first, *others = words_of(text[:100]) or [""]
-    return not (others and others[0].isdigit()) and concepts_in(first) == {"not"}
+def _says_not_done(text: str) -> bool:
+    """True of "not installed", "no sleeve fitted" and "not yet", but not of "no cracks" or "no cut-out"."""
+    said = set(next(iter(clauses_of(text)), ())) - {"filler"}
+    is_of_work = bool(said & {"done", "repaired"}) and said <= {"not", *_WORK, *STRENGTHENING}
+    return ("not" in said and is_of_work) or words_of(text[:100]) == ["not", "yet"]

@@ -1,5 +1,7 @@
 """Reading a declared input table: cases, assets, digs, lines."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -41,22 +43,28 @@ class InputTable:
     findings: list[Finding]  # an error for each row left out of ``values``
     units: dict[str, Unit]  # what the file gives for columns that are declared with none
     unused: list[str]  # the headers in ``written`` that were not read
+    given: frozenset[str]  # the declared columns that the file has
 
 
-def read_table(location: str, table: Table, *, sheet: str | None = None, strict: bool = True) -> InputTable:
+def read_table(
+    location: str, table: Table, *, sheet: str | None = None, strict: bool = True, line_ids: Collection[str] = ()
+) -> InputTable:
     """Read a table against its declaration. A bad row raises ``InputError`` if strict, and is a finding if not.
 
     Headers may be synonyms, and may give any unit of the right kind. Unused columns are named through ``note``.
+    A column of ``line_ids`` is `line_id`, whatever its header.
     """
-    return table_in(read_grids(location, sheet), table, strict=strict)
+    return table_in(read_grids(location, sheet), table, strict=strict, line_ids=line_ids)
 
 
-def table_in(grids: list[Grid], table: Table, *, strict: bool = True) -> InputTable:
+def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: Collection[str] = ()) -> InputTable:
     """As ``read_table``, for sheets that are already in memory."""
     grid, header = find_header(grids, table)
     rows = _data_rows(grid, header, table)
     cells = [column.take(rows) for column in grid.columns]
     header = _with_days_joined(header, cells)
+    if "line_id" in table.names and "line_id" not in header.places:
+        header = _with_column_of_lines(header, cells, line_ids)
     for finding in spare_findings(grid.name, header, cells, table):
         note(finding)
     texts = {places[0] for name, places in header.places.items() if not _is_numeric(table, name)}
@@ -99,7 +107,7 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True) -> InputTa
     }
     written = _written(header, cells, as_written, style, index)
     unused = [header.names[place] for place in header.spare if header.names[place] in written]
-    return InputTable(pd.DataFrame(usable), written, findings, units, unused)
+    return InputTable(pd.DataFrame(usable), written, findings, units, unused, frozenset(header.places))
 
 
 def _with_days_joined(header: Header, cells: list[pa.Array]) -> Header:
@@ -113,6 +121,16 @@ def _with_days_joined(header: Header, cells: list[pa.Array]) -> Header:
     dates = pc.replace_substring_regex(cells[days[0]], r"[ T]00:00:00$", "")
     cells[place] = pc.utf8_trim_whitespace(pc.binary_join_element_wise(dates, cells[place], " "))
     return replace(header, places=header.places | {"time": [place, days[0]]})
+
+
+def _with_column_of_lines(header: Header, cells: list[pa.Array], line_ids: Collection[str]) -> Header:
+    """Its cells are ids, or of their form, as L2 is of L1's. An id that is only a number could be anything."""
+    for place in header.spare:
+        said = set(distinct(cells[place])[0]) - {""}
+        forms = {re.sub(r"\d+", "0", text) for text in said if text in line_ids and not looks_numeric(text)}
+        if forms and all(text in line_ids or re.sub(r"\d+", "0", text) in forms for text in said):
+            return replace(header, places=header.places | {"line_id": [place]})
+    return header
 
 
 def _free_units(name: str, header: Header, table: Table) -> dict[str, Unit]:

@@ -66,13 +66,13 @@ def spare_findings(name: str, header: Header, cells: list[pa.Array], table: Tabl
 
 
 def _absent_alike(title: str, header: Header, table: Table) -> list[str]:
-    """The columns that a header may stand for: they share a word with it, or it is a pressure and so are they."""
+    """The columns that a header may stand for: they share a word with it, or both are pressures or shares."""
     said, alike = heading_of(title), {}
     sense = said.sense | ({"depth"} if "remaining" in said.sense else set())
     for column in table.columns:
         own = heading_of(column.name)
-        are_pressures = {each.unit and each.unit.measures for each in (own, said)} == {"pressure"}
-        if column.unit and (own.sense & sense or are_pressures):
+        are_alike = {each.unit and each.unit.measures for each in (own, said)} in ({"pressure"}, {"share"})
+        if column.unit and (own.sense & sense or are_alike):
             alike[column.name] = own.words
     return [] if alike.keys() & header.places.keys() else list(alike)[:3]
 
@@ -86,6 +86,8 @@ def _kinds(title: str, texts: set[str], header: Header, table: Table) -> list[st
     names_rows = table.name in plain_words(title) and subject <= {"no", "n", "#", "number", "of"}
     if names_rows or ("count" in kinds and len(subject) == 1 and not subject & {"weight", "no", "n", "number"}):
         kinds.append("repeats")
+    if "censoring" in kinds and "0" in texts and all(map(str.isdigit, texts)) and not texts <= {"0", "1"}:
+        kinds.append("count")  # of survivors
     # A second column of a kind only adds detail: a failure's mode beside `failed`, or a line's name beside its id.
     answered = {kind for kind in ("censoring", "line") if set(_COLUMN_FOR[kind]) & header.places.keys()}
     return [kind for kind in kinds if kind not in answered]
@@ -100,8 +102,11 @@ def _kinds_by_values(place: int, cells: list[pa.Array], header: Header, table: T
     kinds = []
     for flag in (lacking[name] for name in _COLUMN_FOR["censoring"] if name in lacking and is_flag(lacking[name])):
         truths = set(truths_of(texts)) if are_few else set()
-        is_ticked = truths == {True} and not filled(cells[place]).all()
-        has_state = len(said) > 1 and any(len(word) > 2 for word in said & state_words(flag).keys())
+        states = {word for word in state_words(flag) if len(word) > 2}
+        # A tick, or the "failure date", is empty for a survivor.
+        is_mark = truths == {True} or bool(texts and states.intersection(plain_words(header.names[place])))
+        is_ticked = is_mark and not filled(cells[place]).all()
+        has_state = len(said) > 1 and bool(said & states)
         if truths == {True, False} or is_ticked or has_state or _marks_one_life(cells[place], cells, header):
             kinds.append("censoring")
     # A few different cells, of which some say "closed" or "planned", are stages of work, whatever the others say.
@@ -135,8 +140,7 @@ def _are_counts(place: int, cells: list[pa.Array], header: Header) -> bool:
         return False
     usual = np.quantile(counts, 0.5, method="lower")
     has_gaps = counts.max() > 2 * len(set(counts))
-    is_mostly_one = usual == 1 and counts.max() > 2 and has_gaps
-    return bool(is_mostly_one or (usual < 100 and has_gaps and counts.max() >= _SKEW * usual))
+    return bool(has_gaps and usual < 10 and counts.max() >= _SKEW * usual)
 
 
 def _suggested_kinds(texts: set[str], header: Header, table: Table) -> list[str]:

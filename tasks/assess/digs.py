@@ -39,7 +39,7 @@ def read_results(job: Job[Line]) -> pd.DataFrame | None:
     location = job.subject.growth.digs
     if location is None:
         return None
-    table = read_table(location, DIGS)
+    table = read_table(location, DIGS, line_ids=job.fleet_ids)
     digs = table.values
     # An anomaly's id starts with its line's.
     of_id = digs["anomaly_id"].fillna(digs["dig_id"]).str.extract("^([^/]+)/", expand=False)
@@ -76,10 +76,11 @@ def read_results(job: Job[Line]) -> pd.DataFrame | None:
 def _without_denied_work(digs: pd.DataFrame, table: InputTable, file: str) -> pd.DataFrame:
     """A depth that was measured stands, even where the repair may not have been made."""
     claims = digs["repair_type"].mask(digs["is_nothing_found"], "result").reindex(table.written.index)
-    is_denied, findings = denied_rows(table.written[table.unused], claims, file)
-    for finding in findings:
+    is_denied, findings = denied_rows(table.written[table.unused], claims, file, needs_subject="status" in table.given)
+    is_unsaid, remarks = denied_rows(table.values[["result", "comment"]], claims, file, needs_subject=True)
+    for finding in (*findings, *remarks):
         note(finding)
-    stands = ~digs.index.isin(claims.index[is_denied])
+    stands = ~digs.index.isin(claims.index[is_denied | is_unsaid])
     digs = digs.assign(
         repair_type=digs["repair_type"].where(stands), is_nothing_found=digs["is_nothing_found"] & stands
     )

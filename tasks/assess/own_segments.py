@@ -16,7 +16,7 @@ USUAL_JOINT_M = 12.0
 def own_segments(line: Line) -> pd.DataFrame:
     if (file := line.segmentation.file) is None:
         return no_segments()
-    rows = read_table(file, OWN_SEGMENTS, sheet=line.segmentation.sheet).values
+    rows = read_table(file, OWN_SEGMENTS, sheet=line.segmentation.sheet, line_ids=[line.id]).values
     rows = rows[rows["line_id"].isna() | (rows["line_id"] == line.id)].sort_values("start_m")
     mistakes = {
         "is listed twice. Rename one": rows["segment"].duplicated(),

@@ -41,7 +41,7 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
 
 def _read(job: Job[Line], location: str) -> pd.DataFrame:
     settings = job.subject.cathodic_protection
-    rows = read_table(location, READINGS, sheet=settings.readings_sheet).values
+    rows = read_table(location, READINGS, sheet=settings.readings_sheet, line_ids=job.fleet_ids).values
     rows = rows[rows["line_id"].isna() | (rows["line_id"] == job.subject.id)]
     try:
         rows = rows.assign(distance_m=places_m(rows), date=rows["date"].dt.normalize())

@@ -169,6 +169,8 @@ def test_stages_of_work_that_are_only_partly_known_are_refused(saved):
         ("life,failed,aantal\n12,1,4\n19,1,7\n30,1,12\n40,0,380", "how many"),
         ("life,Fate\n12,leak\n19,removed\n40,active", "tell failures"),
         ("life,toestand\n12,kapot\n19,kapot\n40,heel\n40,heel", "tell failures"),
+        ("life,Failure date\n12,2010-01-01\n19,2012-01-01\n40,", "tell failures"),
+        ("life,failures,survivors\n12,1,0\n19,1,3\n30,0,50", "how many"),
         ("life,mark\n12,\n19,\n40,x", "tell failures"),
         ("life,failed,Review\n12,1,fine\n19,1,withdrawn\n40,0,fine", "which rows count"),
     ],
@@ -178,11 +180,21 @@ def test_values_show_what_would_change_the_answer_unless_the_user_says_otherwise
         calculate("weibull", saved(text))
     with collected_notes() as notes:
         found = calculate("weibull", saved(text.replace("\n", " (ignored)\n", 1)))
-    assert (found["lives"][0], notes) == (text.count("\n"), [])
+    assert found["lives"][0] == text.count("\n")
+    assert "unused_column" not in [each.check for each in notes]
 
 
 @pytest.mark.parametrize(
-    "cells", ["1 2 3 4", "4711 13 950 2208", "1987 1990 1990 2004", "100 150 600 100", "yes no no yes", "a b a b"]
+    "cells",
+    [
+        "1 2 3 4",
+        "4711 13 950 2208",
+        "1987 1990 1990 2004",
+        "100 150 600 100",
+        "10 25 18 400",
+        "yes no no yes",
+        "a b a b",
+    ],
 )
 def test_labels_and_sizes_are_no_counts(saved, cells):
     lives = zip(("12,1", "19,1", "30,1", "40,0"), cells.split(), strict=True)
@@ -224,3 +236,8 @@ def test_an_input_in_a_frames_index_is_used():
     )
     history = pd.DataFrame({"pressure_mpa": [1, 1, 6]}, pd.to_datetime(["2024-01-01", "2024-01-03", "2024-01-02"]))
     assert linelife.calc("rainflow", history)["cycles_per_year"].tolist() == pytest.approx([365.25 / 2])
+
+
+def test_a_column_of_the_fleets_ids_is_the_line_under_any_header(saved):
+    text = "date,distance_m,repair_type,Crew,Route\n2024-03-15,1,sleeve,L9,L1\n2024-03-15,2,sleeve,L8,L2"
+    assert read_table(saved(text), DIGS, line_ids={"L1"}).values["line_id"].tolist() == ["L1", "L2"]

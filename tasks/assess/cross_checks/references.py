@@ -25,7 +25,7 @@ def unknown_lines(job: Job[Line]) -> list[Finding]:
     shared = ((line.growth.digs, None, DIGS), (line.segmentation.file, line.segmentation.sheet, OWN_SEGMENTS))
     for location, sheet, table in shared:
         if location and job.fleet_ids:
-            ids = read_table(location, table, sheet=sheet).values["line_id"].dropna()
+            ids = read_table(location, table, sheet=sheet, line_ids=job.fleet_ids).values["line_id"].dropna()
             for row, name in ids[~ids.isin(job.fleet_ids)].drop_duplicates().items():
                 message = f"{name_of(location)} names the line '{name}', which the fleet lacks. Its rows were not used."
                 cure = suggestion(name, sorted(job.fleet_ids))
