@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.exports.comment_dates import with_timing_marks
+from data_contracts.exports.defect_words import said_of
 from data_contracts.exports.depths import Depths
 from data_contracts.exports.events import SIDE_LETTERS, Event, concepts_in, event_of, surface_in
 from data_contracts.exports.headers import header_concepts
@@ -44,6 +45,12 @@ _BLANK_BELOW = Remark(
     "A row with a depth and no event was taken as metal loss, though the last event above it is a dent or a crack.",
     "Give each row its event.",
 )
+_TITLED_CRACKS = Remark(
+    "warning",
+    "inferred_column",
+    "The title speaks of cracks, but no column gives an event, so the rows were taken as metal loss.",
+    "If they are cracks, add a column that says so.",
+)
 _UNKNOWN_SURFACE = Remark("warning", "bad_cell", "The surface is unknown.", "Give `codes.surface` in a mapping.")
 _EVENTS_LISTED = 20
 
@@ -59,6 +66,7 @@ class Events:
         self._remark_on_wording(sheet)
         self._settle_blank_rows(sheet, columns)
         self._remark_on_blanks_below(sheet)
+        self._remark_on_title(sheet)
 
     def having(self, attribute: str, *values: object) -> Mask:
         """The rows whose attribute is true, or is one of the values."""
@@ -99,6 +107,14 @@ class Events:
             above = np.maximum.accumulate(np.where(is_given, np.arange(len(is_given)), 0))
             is_below_other = (self.having("kind", "dent", "crack") & is_given)[above]
             sheet.findings += _BLANK_BELOW.on_all(sheet.places, is_blank_loss & is_below_other, sheet.row_texts)
+
+    def _remark_on_title(self, sheet: Sheet) -> None:
+        if sheet.layout.of("event") or self.having("kind", "crack").any():
+            return
+        titles = sheet.grid.row_texts(np.arange(sheet.layout.header_rows.start))
+        said = said_of(sheet.grid.title, "; ".join(titles))
+        if said.has_crack and not said.has_metal_loss:
+            sheet.findings += _TITLED_CRACKS.on_all(sheet.places, self.having("kind", "metal_loss"), sheet.row_texts)
 
     def _find_joint_starts(self, sheet: Sheet, columns: dict[str, Floats]) -> None:
         is_sized = (columns["length_mm"] > 0) | (columns["width_mm"] > 0)

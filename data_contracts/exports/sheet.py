@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from config.errors import InputError
 from config.survey import ExportMapping
 from data_contracts.exports.events import concepts_in, names_feature, names_one_defect
-from data_contracts.exports.headers import PLACES, fields, is_tally, meaning_of
+from data_contracts.exports.headers import PLACES, fields, header_concepts, is_tally, meaning_of
 from data_contracts.exports.layout import TIMES, Layout, Source
 from data_contracts.exports.measures import Measure, read_measure
 from data_contracts.findings import Finding
@@ -26,7 +26,7 @@ from data_contracts.readers.words import UNKNOWN, is_total, opens_footer
 _DITTOS = ('"', "''", '-"-', "〃", "”", "»", "-//-", "ditto", "Ditto", "dito", "idem", "Idem", "то же", "То же")
 _FIRST_ROWS = 2
 _LAST_ROWS = 20
-_SIZE_IN_PROSE = r"\d\s?(?:mm\b|мм|in\b|inch|%|\")"
+_SIZES = {"wall", "thickness", "depth", "length", "loss"}
 _NUMBER_START = r"^[-+(\[]?[.,]?\d[\d.,\s+;\]-]*$"
 
 
@@ -140,7 +140,7 @@ class Sheet:
                     f"{self.grid.name}, row {at + 1}: the units change here. Put each table in its own sheet or file."
                 )
             cells = list(filter(None, row))
-            if len(cells) == 1 and re.search(_SIZE_IN_PROSE, cells[0]) and not opens_footer(cells[0]):
+            if len(cells) == 1 and _gives_size(cells[0]):
                 message = "A note between the rows gives a size, which was not used."
                 cure = "If it holds for the rows below it, write it in their cells."
                 self.findings.append(
@@ -201,6 +201,11 @@ class Sheet:
             return not re.search(r"(?:^|[;,|\t])\d", cells[0])  # else it is a row with the wrong separator
         is_prose = len(cells) == 1 and (len(cells[0].split()) > 3 or not is_feature)
         return is_prose or not (has_numbers or is_feature)
+
+
+def _gives_size(note: str) -> bool:
+    has_size = re.search(r'\d\s?(?:mm\b|мм|in\b|inch|%|")', note) is not None
+    return has_size and bool(_SIZES.intersection(header_concepts(note))) and not opens_footer(note)
 
 
 def _without_dittos(cells: pa.Array) -> pa.Array:

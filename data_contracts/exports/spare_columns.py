@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from config.errors import InputError
 from data_contracts.exports.defect_words import Said, said_of
+from data_contracts.exports.events import concepts_in, event_of, names_feature
 from data_contracts.exports.headers import header_concepts, header_unit
 from data_contracts.exports.layout import Source
 from data_contracts.exports.sheet import Sheet
@@ -19,6 +20,7 @@ from data_contracts.readers.words import truths_of
 from data_contracts.row_findings import Remark
 
 _MOST_WORDINGS = 200
+_ON_WELDS = ("on girth weld", "on seam weld")
 # Such a column tells of another feature, another run or the tool.
 _OF_SOMETHING_ELSE = {"something_else", "previous", "upstream", "method", "repair"}
 
@@ -36,14 +38,14 @@ def note_what_spare_columns_say(sheet: Sheet) -> None:
         said = _said_by(header, texts)
         if not any(said):
             continue
-        joined = pc.binary_join_element_wise(
-            *(sheet.text(name, decoded=True) for name in ("event", "comment")), pa.array(places).cast(pa.string()), "\0"
+        cases, case_at = distinct(
+            pc.binary_join_element_wise(
+                *(sheet.text(name, decoded=True) for name in ("event", "comment")),
+                pa.array(places).cast(pa.string()),
+                "\0",
+            )
         )
-        cases, case_at = distinct(joined)
-        news = []
-        for event, comment, at in (case.rsplit("\0", 2) for case in cases):
-            known = _words(said_of(event, comment)) if said[int(at)] else []
-            news.append("; ".join(words for words in said[int(at)] if words not in known))
+        news = _news([(event, comment, said[int(at)]) for event, comment, at in (c.rsplit("\0", 2) for c in cases)])
         if any(news):
             sheet.add_comments(source, added := pa.array(news, pa.string()).take(case_at))
             message = f"The column '{header[:80]}' says more than the row's event and comment, and was read with them."
@@ -58,15 +60,37 @@ def _spare(sheet: Sheet) -> list[Source]:
     return [Source(at, header, "comment", None) for at, header in headers if at not in used and not is_ignored(header)]
 
 
-def _said_by(header: str, texts: list[str]) -> list[list[str]]:
-    """For each cell: what the header says if it is a yes, or what it says itself if most of the column's cells do."""
+def _said_by(header: str, texts: list[str]) -> list[str]:
+    """For each cell: the header if it is a yes, or itself if most of the column's cells name defects."""
     truths, is_given = truths_of(texts), is_stated(pa.array(texts, pa.string()))
-    if not any(text.isdigit() and truth is None for text, truth in zip(texts, truths, strict=True)):
-        asked = _words(said_of("", header.replace("?", "")))
-        if asked and 2 * sum(truth is not None for truth in truths) >= is_given.sum():
-            return [asked if truth else [] for truth in truths]
-    said = [_words(said_of("", text)) for text in texts]
+    asked = header.replace("?", "")
+    is_numeric = any(text.isdigit() and truth is None for text, truth in zip(texts, truths, strict=True))
+    if _words(said_of("", asked)) and not is_numeric and 2 * sum(t is not None for t in truths) >= is_given.sum():
+        return [asked if truth else "" for truth in truths]
+    said = [text if _is_call(text) else "" for text in texts]
     return said if 2 * sum(map(bool, said)) >= is_given.sum() else []
+
+
+def _is_call(text: str) -> bool:
+    """True of "deep gouge" and "gouge in dent, 4 mm", but not of "inspect for cracks"."""
+    is_plain = len(text.split()) <= 2 or names_feature(text.split()[0])
+    return is_plain and bool(_words(said_of("", text)))
+
+
+def _news(cases: list[tuple[str, str, str]]) -> list[str]:
+    """For each event, comment and cell: what only the cell says."""
+    are_parts = [bool(event) and event_of(event, comment, False).is_known_part for event, comment, _ in cases]
+    # "Seam welded" beside a girth weld is of the pipe, and "girth weld" throughout is what rows are measured from.
+    of_pipe = {cell for (*_, cell), is_part in zip(cases, are_parts, strict=True) if is_part}
+    cells = {cell for *_, cell in cases}
+    of_pipe |= {cell for cell in cells if len(cells) == 1 and "at" not in concepts_in(cell)}
+    news = []
+    for (event, comment, cell), is_part in zip(cases, are_parts, strict=True):
+        known = {*_words(said_of(event, comment)), *["metal loss"] * is_part, *_ON_WELDS * (cell in of_pipe)}
+        new = "; ".join(words for words in _words(said_of("", cell)) if words not in known)
+        # The depth of a pit that lies in a dent is still of the wall.
+        news.append(new if event_of(cell, "", False).kind == "dent" else new.replace("dent", "in dent"))
+    return news
 
 
 def _words(said: Said) -> list[str]:
@@ -91,7 +115,7 @@ def refuse_split_quantities(sheet: Sheet) -> None:
             continue
         header = sheet.layout.headers[at]
         cells = sheet.cells(Source(at, header, source.field, None))
-        if _are_other_units(cells.filter(pa.array(is_stated(sheet.cells(source)))), source):
+        if _are_other_units(header, cells.filter(pa.array(is_stated(sheet.cells(source)))), source):
             cause, cure = "gives other units for", "Write each unit after its number, as 3.2 mm"
         elif _is_remainder(sheet, source, header, cells):
             cause, cure = "seems to hold the rest of", "Add the two up in one column"
@@ -100,11 +124,10 @@ def refuse_split_quantities(sheet: Sheet) -> None:
         raise InputError(f"{sheet.grid.name}: the column '{header}' {cause} '{source.header}'. {cure}. {IGNORE_IT}")
 
 
-def _are_other_units(cells: pa.Array, source: Source) -> bool:
-    texts = [text for text in cells.unique()[: len(units())].to_pylist() if text]
-    found = {unit_of(text) for text in texts}
-    # A lone M or IN is likelier "medium" or "internal".
-    is_plain = len(found) > 1 or not any(text.isupper() for text in texts)
+def _are_other_units(header: str, cells: pa.Array, source: Source) -> bool:
+    """Alone, "m" or "in" is likelier "medium" or "internal", so the header or the other cells must bear it out."""
+    found = {unit_of(text) for text in cells.unique()[: len(units())].to_pylist() if text}
+    is_plain = source.unit in found or re.search(r"(?i)unit|unida|uom|einheit|ед\.", header) is not None
     return is_plain and None not in found and bool(found - {source.unit})
 
 

@@ -44,7 +44,15 @@ def test_an_unknown_column_says_what_a_dent_holds_unless_it_is_ignored(shown, he
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"), [("Threat", "External corrosion"), ("Nearest feature", "Dent"), ("Call in 2015", "Crack")]
+    ("header", "cell"),
+    [
+        ("Threat", "External corrosion"),
+        ("Nearest feature", "Dent"),
+        ("Call in 2015", "Crack"),
+        ("Datum", "Girth weld"),
+        ("Response", "inspect for cracks"),
+        ("zzz", "in"),
+    ],
 )
 def test_what_adds_nothing_or_is_of_something_else_changes_nothing(shown, header, cell):
     found = shown(f"Distance [m],Feature,Depth [%],Length [mm],{header}", f"10,Corrosion,30,40,{cell}")
@@ -94,3 +102,23 @@ def test_a_row_that_lacks_a_cell_is_pointed_out(shown):
 def test_so_is_a_thick_wall_that_is_carried_on_with_no_weld_to_go_by(shown):
     lines = ("Distance [m],Depth [%],Length [mm],Wall [mm]", "10,20,40,15.9", "5000,60,400,")
     assert warnings_of(shown(*lines)) == ["register"]
+
+
+def test_a_column_about_the_welds_themselves_changes_nothing(shown):
+    found = shown(
+        "Distance [m],Feature,Depth [%],Length [mm],Make",
+        "0,Weld,,,seam welded",
+        "5,Corrosion,30,40,seam welded",
+        "12,Weld,,,spiral",
+    )
+    assert (found.features["comment"].isna().all(), warnings_of(found)) == (True, [])
+
+
+def test_a_pit_in_a_dent_keeps_its_depth(shown):
+    (pit,) = shown("Distance [m],Depth [%],Length [mm],In dent", "5,45,40,Y").features.itertuples()
+    assert (pit.kind, pit.depth_pct, pit.has_dent) == ("metal_loss", 45, True)
+
+
+def test_cracks_that_only_the_title_names_are_pointed_out(shown):
+    found = shown("Crack detection survey of the north line", "Distance [m],Depth [%],Length [mm]", "5,35,40")
+    assert warnings_of(found) == ["inferred_column"]
