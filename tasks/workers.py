@@ -1,6 +1,5 @@
 """Worker processes that share the machine's cores and never outlive their parent."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -11,6 +10,8 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from tasks.garbage import collect_garbage_rarely
 
 T = TypeVar("T")
 
@@ -41,7 +42,7 @@ def worker_pool(workers: int, threads: int | None = None) -> ProcessPoolExecutor
 def _start_worker(threads: int) -> None:
     os.environ.update(NUMBA_NUM_THREADS=str(threads), OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     threadpool_limits(1)  # for libraries that were loaded before the variables were set
-    gc.set_threshold(50_000)  # the libraries' objects are many and lasting, and walking them often costs seconds
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

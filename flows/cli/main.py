@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError, RunError
+from tasks.garbage import collect_garbage_rarely
 
 _COMMANDS = ("demo", "init", "run", "compare", "read", "calc", "study", "backtest", "serve", "simulate")
 
@@ -39,6 +40,7 @@ def _options(
 
 
 def main() -> None:
+    collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a line's name may not fit a Windows console's code page
     try:

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -115,7 +116,9 @@ class _Line:
         columns = [*_MEMBER_COLUMNS, "distance_m", "end_m", "needs_dig", "is_repaired"]
         table = cache.table(result.key, "defects", columns)
         self._defects = {name: table[name].to_numpy() if table else np.empty(0) for name in columns}
-        self._place = {name: place for place, name in enumerate(self._defects["anomaly_id"].tolist())}
+        self._place = dict(zip(self._defects["anomaly_id"].tolist(), itertools.count(), strict=False))
+        self._along = np.argsort(self._defects["distance_m"], kind="stable")
+        self._starts_m = self._defects["distance_m"][self._along]
 
     def _rows(self, name: str) -> list[Row]:
         table = self._cache.table(self._result.key, name)
@@ -154,15 +157,22 @@ class _Line:
         return [row["anomaly_id"] for row in self._before.defects.get(dig["dig_id"], ())]
 
     def _member(self, dig_id: str, defect: str) -> Row:
-        kind, depth_pct = (self._defects[name][self._place[defect]] for name in ("kind", "depth_pct"))
+        kind, depth_pct = self._defects["kind"][self._place[defect]], self._defects["depth_pct"][self._place[defect]]
         row = {"line_id": self._result.line_id, "dig_id": dig_id, "anomaly_id": defect, "kind": kind}
-        return row | {"depth_pct": None if np.isnan(depth_pct) else depth_pct}
+        return row | {"depth_pct": None if math.isnan(depth_pct) else depth_pct}
 
     def _ditch(self, action: Row, planned: list[str]) -> Site:
         """A crew exposes more than the plan counts: every unrepaired defect that lies wholly within the dig."""
         defects = self._defects
-        is_within = (defects["distance_m"] >= action["start_m"]) & (defects["end_m"] <= action["end_m"])
-        exposed = defects["anomaly_id"][is_within & ~defects["is_repaired"].astype(bool)].tolist()
+        first, last = (
+            self._starts_m.searchsorted(action["start_m"]),
+            self._starts_m.searchsorted(action["end_m"], "right"),
+        )
+        exposed = [
+            defects["anomaly_id"][place]
+            for place in sorted(self._along[first:last].tolist())
+            if defects["end_m"][place] <= action["end_m"] and not defects["is_repaired"][place]
+        ]
         ids = dict.fromkeys([*planned, *exposed])
         return Site(action["action"], action["start_m"], action["end_m"], ids, action["anomaly_id"])
 

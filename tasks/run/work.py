@@ -20,7 +20,7 @@ from data_contracts.fleet_file import input_files
 from tasks.assess.pipeline import stages_of, starting_tables, with_results
 from tasks.assess.stage import Job, Stage, Tables
 from tasks.faults import LineError, StoreError, is_passing
-from tasks.store.cache import Cache, CachedTables
+from tasks.store.cache import Cache, CachedTables, as_arrow
 from tasks.store.fingerprint import code_version, file_hash, fingerprint
 
 # Reading and matching outlast a new year and most changes of settings. The last stage has all that is published.
@@ -48,7 +48,7 @@ class _Progress:
     """A line part of the way through its stages."""
 
     stages_done: int
-    cached_keys: tuple[str, ...]
+    cached: CachedTables  # as the last cached stage left them
     tables: Tables
     uncached: Tables  # what the stages since the last cached one have given, while the next will store that
 
@@ -104,7 +104,8 @@ def _cached_progress(keys: dict[str, str], store: Cache) -> _Progress:
             if not store.has(key):
                 break
             done, cached = count, [*cached, key]
-    return _Progress(done, tuple(cached), CachedTables(store, cached, starting_tables()), {})
+    tables = CachedTables(store, cached, starting_tables())
+    return _Progress(done, tables, tables, {})
 
 
 def _after(stage: Stage, progress: _Progress, work: Work, store: Cache) -> _Progress:
@@ -113,16 +114,17 @@ def _after(stage: Stage, progress: _Progress, work: Work, store: Cache) -> _Prog
     results, done = stage.apply(work.job, given), progress.stages_done + 1
     if done == len(work.keys):
         _put(stage, results, work, store)
-        return _Progress(done, (), {}, {})
+        return _Progress(done, progress.cached, {}, {})
     results = {name: frame.reset_index(drop=True) for name, frame in results.items()}
     is_cached_later = any(name in _CACHED_STAGES for name in list(work.keys)[done - 1 : -1])
     uncached = with_results(progress.uncached, results) if is_cached_later else {}
     if stage.name not in _CACHED_STAGES:
-        return _Progress(done, progress.cached_keys, with_results(progress.tables, results), uncached)
-    _put(stage, uncached, work, store)
+        return _Progress(done, progress.cached, with_results(progress.tables, results), uncached)
     # Going on from the stored form gives the very tables that a later run would get.
-    cached = (*progress.cached_keys, work.keys[stage.name])
-    return _Progress(done, cached, CachedTables(store, cached, starting_tables()), {})
+    stored = {name: as_arrow(frame) for name, frame in uncached.items()}
+    _put(stage, stored, work, store)
+    progress.cached.add(work.keys[stage.name], stored)
+    return _Progress(done, progress.cached, progress.cached, {})
 
 
 def _put(stage: Stage, tables: Tables, work: Work, store: Cache) -> None:

@@ -56,7 +56,7 @@ class Cache:
             raise StoreError(fault.errno, f"cannot write to {self._folder.location}: {fault.strerror}") from None
 
     def put_tables(self, key: str, tables: Mapping[str, pa.Table | pd.DataFrame]) -> None:
-        self.put(key, {name: serialised(_as_arrow(table)) for name, table in tables.items()})
+        self.put(key, {name: serialised(as_arrow(table)) for name, table in tables.items()})
 
     def names(self, key: str) -> list[str]:
         return list(self._spans_of(key))
@@ -98,7 +98,7 @@ def _spans_in(entry: zipfile.ZipFile) -> _Spans:
     return {part.filename: (end - part.file_size, end) for part, end in zip(parts, starts[1:], strict=True)}
 
 
-def _as_arrow(table: pa.Table | pd.DataFrame) -> pa.Table:
+def as_arrow(table: pa.Table | pd.DataFrame) -> pa.Table:
     return table if isinstance(table, pa.Table) else pa.Table.from_pandas(table.reset_index(drop=True), nthreads=1)
 
 
@@ -126,6 +126,14 @@ class CachedTables(Mapping[str, pd.DataFrame]):
             frames = [table.to_pandas(use_threads=False) for table in tables if table is not None]
             self._loaded[name] = appended(name, frames) if len(frames) > 1 else frames[0]
         return self._loaded[name]
+
+    def add(self, key: str, tables: Mapping[str, pa.Table]) -> None:
+        """Take in an entry that was just written, without reading it back."""
+        for name, table in tables.items():
+            earlier = self._sources.get(name, []) if name in APPENDED else []
+            frame = table.to_pandas(use_threads=False)
+            self._loaded[name] = appended(name, [self[name], frame]) if earlier else frame
+            self._sources[name] = [*earlier, key]
 
     def __contains__(self, name: object) -> bool:
         return name in self._sources or name in self._loaded
