@@ -17,6 +17,7 @@ _REPAIRS = {*STRENGTHENING, "recoat"}
 _WORK = {"done", "repair", "repaired"}
 _OBSERVED = {*DEFECT_KINDS, "corrosion", "loss", "geometry", "anomaly", "weld", "seam", "marker", "valve", "fixture"}
 _MOST_ANSWERS = 12
+_OTHER_ROWS = 50
 _FEWEST_ALIKE = 3
 _DATE = r"^(?:\d{4}-\d\d-\d\d|\d\d?[./-]\w+[./-]\d\d)"
 
@@ -30,10 +31,15 @@ def denied_rows(
     an export has yes-or-no columns about much else, as has a table that states its status.
     """
     is_denied, findings = np.zeros(len(claims), dtype=bool), []
-    for title, column in spare.items():
-        cells = pa.array(column.fillna("").tolist(), pa.string())
+    if spare.empty or claims.isna().all():
+        return is_denied, []
+    # Each line reads a table that many may share, and a few of the others' rows show what a column is.
+    is_read = claims.notna().to_numpy() | (np.arange(len(claims)) < _OTHER_ROWS)
+    claims = claims[is_read]
+    for title, column in spare[is_read].items():
         if is_ignored(str(title)):
             continue
+        cells = pa.array(column.fillna("").tolist(), pa.string())
         where, is_probable = _denial(str(title), cells, claims, needs_subject)
         if not where.any():
             continue
@@ -47,7 +53,7 @@ def denied_rows(
         )
         cure = f"Delete the rows that do not stand. {IGNORE_IT}"
         findings.append(Finding("warning", "unused_column", message, cure, file, int(claims.index[first]), str(title)))
-        is_denied |= where & is_probable
+        is_denied[is_read] |= where & is_probable
     return is_denied, findings
 
 

@@ -45,10 +45,12 @@ def spare_findings(name: str, header: Header, cells: list[pa.Array], table: Tabl
                 f"is. {cure}. {IGNORE_IT}"
             )
         doubts = [kind for kind in kinds if kind in ("status", "line") and table.per_line]
+        if "repeats" in table.refuses and _is_mostly_one(cells[place]) and not heading_of(title).unit:
+            doubts.append("repeats")
         if doubts := doubts or _suggested_kinds(texts, header, table):
             message = f"The column '{title}' was not used, though it may {_EFFECTS[doubts[0]]}. Every row counted once."
-            own = [each for each in _COLUMN_FOR[doubts[0]] if each in table.names]
-            cure = f"If so, head it '{own[0]}'." if own else "Delete any rows that should not count."
+            own = [each for each in _COLUMN_FOR.get(doubts[0], ()) if each in table.names]
+            cure = f"If so, head it '{own[0]}'." if own else "If so, correct the rows."
             cure = f"{cure} {IGNORE_IT}"
             findings.append(Finding("warning", "unused_column", message, cure, name, header.row + 1, title))
         elif texts and table.per_line and (absent := _absent_alike(title, header, table)):
@@ -141,6 +143,10 @@ def _are_counts(place: int, cells: list[pa.Array], header: Header) -> bool:
     usual = np.quantile(counts, 0.5, method="lower")
     has_gaps = counts.max() > 2 * len(set(counts))
     return bool(has_gaps and usual < 10 and counts.max() >= _SKEW * usual)
+
+
+def _is_mostly_one(cells: pa.Array) -> bool:
+    return bool(matching(cells, r"^[1-9]\d*$").all() and len(cells) > matching(cells, "^1$").sum() > len(cells) / 2)
 
 
 def _suggested_kinds(texts: set[str], header: Header, table: Table) -> list[str]:

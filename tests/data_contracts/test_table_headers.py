@@ -241,3 +241,9 @@ def test_an_input_in_a_frames_index_is_used():
 def test_a_column_of_the_fleets_ids_is_the_line_under_any_header(saved):
     text = "date,distance_m,repair_type,Crew,Route\n2024-03-15,1,sleeve,L9,L1\n2024-03-15,2,sleeve,L8,L2"
     assert read_table(saved(text), DIGS, line_ids={"L1"}).values["line_id"].tolist() == ["L1", "L2"]
+
+
+def test_a_column_of_breaks_that_is_mostly_one_gets_a_warning(saved):
+    with collected_notes() as notes:
+        read_table(saved("segment,date,aantal\nM1,2020-01-05,1\nM2,2020-02-05,1\nM3,2020-02-05,4"), BREAKS)
+    assert [(each.severity, each.text) for each in notes] == [("warning", "aantal")]
