@@ -106,7 +106,9 @@ def _kinds_by_values(place: int, cells: list[pa.Array], header: Header, table: T
         truths = set(truths_of(texts)) if are_few else set()
         states = {word for word in state_words(flag) if len(word) > 2}
         # A tick, or the "failure date", is empty for a survivor.
-        is_mark = truths == {True} or bool(texts and states.intersection(plain_words(header.names[place])))
+        words = set(plain_words(header.names[place]))
+        is_amount = matching(cells[place], r"^[\d.,]*$").all() and not words & {"date", "year"}
+        is_mark = truths == {True} or bool(texts and states & words and not is_amount)
         is_ticked = is_mark and not filled(cells[place]).all()
         has_state = len(said) > 1 and bool(said & states)
         if truths == {True, False} or is_ticked or has_state or _marks_one_life(cells[place], cells, header):
