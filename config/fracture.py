@@ -10,8 +10,9 @@ from config.units import Millimetres, MmPerYear
 ResidualStress = Literal["none", "as_welded", "pressure_tested", "relieved", "relieved_across"]
 
 LEAST_CHARPY_J = 3.0
-# For undocumented pipe with no incident caused by cracks: 13 and 4 ft-lb, by 49 CFR 192.712(e)(2)(i)(C).
-UNDOCUMENTED_CHARPY_J, UNDOCUMENTED_SEAM_CHARPY_J = 17.6, 5.4
+# Of undocumented pipe and of its welds, by 49 CFR 192.712(e)(2)(i)(C) and (D): 13 and 4 ft-lb, or else 5 and 1.
+UNDOCUMENTED_CHARPY_J = 17.6, 5.4
+CHARPY_AFTER_INCIDENT_J = 6.8, 1.4
 
 
 class Fracture(Section):
@@ -26,7 +27,7 @@ class Fracture(Section):
         None, alias="ctod", gt=0, le=5, description="Measured crack-tip opening, as a lower bound, in place of that."
     )
     charpy_j: float = Field(
-        UNDOCUMENTED_CHARPY_J,
+        UNDOCUMENTED_CHARPY_J[0],
         ge=LEAST_CHARPY_J,
         le=500,
         description="Full-size Charpy energy at the lowest service temperature, in joules. The default is that of "
@@ -37,6 +38,11 @@ class Fracture(Section):
         ge=LEAST_CHARPY_J,
         le=500,
         description="The same at welds. Default: the pipe's toughness, but 5.4 J for the verdicts of the US rules.",
+    )
+    has_crack_incidents: bool = Field(
+        False,
+        description="Cracks have caused a reportable incident on the line. The verdicts of the US rules then assume "
+        "6.8 J for undocumented pipe, and 1.4 J for its welds.",
     )
     toughness_shape: float = Field(
         4.0, ge=1, le=50, description="Weibull shape of toughness, whose lower bound is its 5 % quantile."

@@ -16,8 +16,9 @@ _LEAST_TOUGHNESS = 20.0
 
 def from_charpy(energy_j: Numbers, wall_mm: Numbers) -> Floats:
     """A lower bound for ferritic steel: (12 Cv^(1/2) - 20) (25 / t)^(1/4) + 20, and at most the upper shelf's
-    0.54 Cv + 55. The energy is that of a full-size specimen at the service temperature, from 3 J up."""
-    return np.minimum(in_transition(energy_j, wall_mm), 0.54 * energy_j + 55)
+    0.54 Cv + 55. The energy is that of a full-size specimen at the service temperature. Below 3 J, it is the
+    lower shelf's 20."""
+    return np.clip(in_transition(energy_j, wall_mm), _LEAST_TOUGHNESS, 0.54 * energy_j + 55)
 
 
 def in_transition(energy_j: Numbers, wall_mm: Numbers) -> Floats:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, floats
+from engine.arrays import Floats, Ints, floats
 from engine.response.rules import RESPONSES, Rule, judge, restricted_pressure
 
 NO_RULE = "meets no repair condition: review at the next survey"
 _HALF_LIFE_RULE = "half of its remaining life ends before the next survey"
 _REPAIRED = "repaired: review at the next survey"
+_UNJUDGED = "cannot be judged, as its words are not understood: have an engineer read them"
 _MONITORED, _SCHEDULED, _IMMEDIATE = range(3)
+_DAY = np.timedelta64(1, "D")
 
 
 class Calendar(NamedTuple):
@@ -45,13 +47,17 @@ def judged(
 
     They need `measured_on`, `is_repaired`, `remaining_life_years`, `maop_mpa`, `head_mpa` and `safe_pressure_mpa`, and
     ``facts`` needs `cluster_pressure_ratio`. Whatever is due on discovery is immediate, whichever rule says so.
+    Deadlines run from the discovery of what was `measured_on` or, if they have that column, `judged_on` a day.
     """
-    measured = (defects["measured_on"].to_numpy("datetime64[s]") - calendar.surveyed) / np.timedelta64(1, "D")
-    discovered = measured.copy()
+    measured, judged_on = (
+        (defects.get(name, defects["measured_on"]).to_numpy("datetime64[s]") - calendar.surveyed) / _DAY
+        for name in ("measured_on", "judged_on")
+    )
+    discovered = judged_on.copy()
     for survey_day, day in calendar.discovery_days.items():
-        discovered[measured == survey_day] = day
-    urgency, rule, days = judge([rule for _, rule in rules], facts, calendar.days_per_year)
-    days += discovered
+        discovered[judged_on == survey_day] = day
+    urgency, rule, allowed_days = judge([rule for _, rule in rules], facts, calendar.days_per_year)
+    condition, days = rule.copy(), allowed_days + discovered
 
     life_years = floats(defects["remaining_life_years"]) + calendar.years_to_origin
     known = np.maximum(discovered, calendar.discovery_days[0])  # growth is foretold from all the surveys
@@ -63,24 +69,65 @@ def judged(
         is_first = (reached < calendar.days_to_next_survey) & (np.maximum(reached, earliest) < days)
         rule[is_first], days[is_first], urgency[is_first] = index, np.maximum(reached, earliest)[is_first], _SCHEDULED
 
-    names = [*(name for name, _ in rules), _HALF_LIFE_RULE, *(each.name for each in growing), _REPAIRED, NO_RULE]
+    names = [*(name for name, _ in rules), _HALF_LIFE_RULE, *(each.name for each in growing)]
+    names = pd.array([*names, _UNJUDGED, _REPAIRED, NO_RULE], dtype="str")
     is_repaired = defects["is_repaired"].to_numpy(dtype=bool)
     needs_dig = np.isfinite(days) & ~is_repaired
+    unjudged = np.where(is_repaired, -1, _unjudged(facts, rules, days - discovered, calendar.days_per_year))
+    rule[(unjudged >= 0) & ~needs_dig] = len(names) - 3
     urgency[days <= known] = _IMMEDIATE
     urgency[is_repaired], rule[is_repaired] = _MONITORED, len(names) - 2
-    maop_mpa, head_mpa, safe_mpa = (floats(defects[name]) for name in ("maop_mpa", "head_mpa", "safe_pressure_mpa"))
-    held_mpa = restricted_pressure(maop_mpa, facts["cluster_pressure_ratio"] * maop_mpa, safe_mpa, head_mpa)
+    held_mpa, responses = _held_mpa(defects, facts), pd.array(RESPONSES, dtype="str")
     return defects.assign(
-        response=pd.array(RESPONSES, dtype="str").take(urgency),
-        rule=pd.array(names, dtype="str").take(rule),
+        response=responses.take(urgency),
+        rule=names.take(rule),
+        discovered_on=calendar.surveyed + np.where(needs_dig, discovered, np.nan).astype("timedelta64[D]"),
         due_date=calendar.surveyed + np.where(needs_dig, days, calendar.review_days).astype("timedelta64[D]"),
         restricted_pressure_mpa=np.where(urgency == _IMMEDIATE, held_mpa, np.nan),
         overdue_pressure_mpa=np.where(needs_dig, held_mpa, np.nan),
         needs_dig=needs_dig,
+        unjudged_rule=names.take(unjudged, allow_fill=True),
+        latest_response=responses.take(np.where(needs_dig, urgency, -1), allow_fill=True),
+        condition=names.take(condition),
+        allowed_days=allowed_days,
     )
+
+
+def conditions_met(
+    defects: pd.DataFrame, facts: Mapping[str, Floats], rules: Sequence[tuple[str, Rule]], days_per_year: float
+) -> pd.DataFrame:
+    """For those defects that meet a rule: the strictest, its `allowed_days`, and the pressure that is then safe."""
+    _, rule, days = judge([rule for _, rule in rules], facts, days_per_year)
+    is_of_strength = [any("pressure" in name or "erf" in name for name in each.measures) for _, each in rules]
+    met = {
+        "rule": pd.array([*(name for name, _ in rules), NO_RULE], dtype="str").take(rule),
+        "allowed_days": days,
+        "held_mpa": _held_mpa(defects, facts),
+        "is_of_strength": np.array([*is_of_strength, False])[rule],
+    }
+    return pd.DataFrame(met, defects.index)[rule >= 0]
 
 
 def most_urgent(*verdicts: pd.DataFrame) -> pd.DataFrame:
     """Of the verdicts on each defect, the one that is due first."""
     by = ["needs_dig", "due_date", "overdue_pressure_mpa"]
     return pd.concat(verdicts).sort_values(by, ascending=[False, True, True]).drop_duplicates("anomaly_id")
+
+
+def _unjudged(
+    facts: Mapping[str, Floats], rules: Sequence[tuple[str, Rule]], days: Floats, days_per_year: float
+) -> Ints:
+    """The rule that would allow fewer days if a defect's unread words named a gouge and a crack; or -1."""
+    unjudged, places = np.full(len(days), -1), np.flatnonzero(facts.get("has_unread_words", ()))
+    if len(places):
+        at_worst = {name: values[places] for name, values in facts.items()}
+        at_worst |= dict.fromkeys(("has_stress_riser", "has_gouge", "has_crack"), np.ones(len(places), dtype=bool))
+        _, rule, least_days = judge([rule for _, rule in rules], at_worst, days_per_year)
+        unjudged[places] = np.where(least_days < days[places], rule, -1)
+    return unjudged
+
+
+def _held_mpa(defects: pd.DataFrame, facts: Mapping[str, Floats]) -> Floats:
+    maop_mpa, head_mpa, safe_mpa = (floats(defects[name]) for name in ("maop_mpa", "head_mpa", "safe_pressure_mpa"))
+    ratio = facts.get("credible_pressure_ratio", facts["cluster_pressure_ratio"])
+    return restricted_pressure(maop_mpa, ratio * maop_mpa, safe_mpa, head_mpa)

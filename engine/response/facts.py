@@ -80,13 +80,14 @@ def dent_facts(dents: pd.DataFrame, welds_m: Floats, risers: pd.DataFrame) -> Fa
 def crack_facts(cracks: pd.DataFrame, welds_m: Floats) -> Facts:
     """A crack's depth includes that of any metal loss that it lies in."""
     assessed_pct = 100 * floats(cracks["assessed_depth_mm"]) / floats(cracks["wall_mm"])
-    ratio, with_tolerance = (
+    ratio, with_tolerance, credible = (
         floats(cracks[name]) / floats(cracks["maop_mpa"])
-        for name in ("failure_pressure_mpa", "failure_pressure_with_tolerance_mpa")
+        for name in ("failure_pressure_mpa", "failure_pressure_with_tolerance_mpa", "credible_pressure_mpa")
     )
     return _shared_facts(cracks, welds_m, np.fmax(floats(cracks["depth_pct"]), assessed_pct)) | {
         **dict.fromkeys(("pressure_ratio", "cluster_pressure_ratio"), ratio),
         **dict.fromkeys(("pressure_ratio_with_tolerance", "cluster_pressure_ratio_with_tolerance"), with_tolerance),
+        "credible_pressure_ratio": credible,
         "is_unsized": np.isnan(ratio),
     }
 

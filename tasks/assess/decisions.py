@@ -11,16 +11,16 @@ import pandas as pd
 from config.line import Line
 from data_contracts.findings import Finding, findings_frame
 from data_contracts.notes import note
-from data_contracts.tables.defects import DEFECTS
+from data_contracts.tables.defects import ANOMALY_COLUMNS, DEFECTS
 from data_contracts.tables.fieldwork import DECISIONS, DIG_RESULTS
 from engine.arrays import floats
 from engine.curves import hazard_of
 from engine.fieldwork.decisions import Reading, probability_between, worsening
 from tasks.assess.decided import CORRECTIONS, Decision
-from tasks.assess.defects import survey_interval_years
+from tasks.assess.defects import LATEST_RESPONSE, survey_interval_years
 from tasks.assess.digs import CHAINAGE_READS, in_latest_chainage, read_results
 from tasks.assess.history import HISTORY_READS, history_of, survey_of
-from tasks.assess.stage import DEFECT_CURVES, Job, Stage, Tables, joined
+from tasks.assess.stage import DEFECT_CURVES, Job, Stage, Tables, joined, names
 
 Row = dict[str, Any]
 
@@ -115,8 +115,8 @@ class _Line:
         if decision.anomaly_id is None or decision.anomaly_id in self._defects.index:
             return decision
         history = self._tables["history"]
-        names = history["survey_date"].dt.strftime("%Y%m%d-") + history["source_row"].astype("str")
-        found = history.loc[f"{self._job.subject.id}/" + names.astype("str") == decision.anomaly_id, "anomaly_id"]
+        sightings = history["survey_date"].dt.strftime("%Y%m%d-") + history["source_row"].astype("str")
+        found = history.loc[f"{self._job.subject.id}/" + sightings.astype("str") == decision.anomaly_id, "anomaly_id"]
         if len(found) != 1:
             return decision
         evidence = tuple(row._replace(anomaly_id=found.iloc[0]) for row in decision.evidence)
@@ -175,7 +175,8 @@ class _Line:
             survey = f"In the survey of {now['measured_on']:%Y-%m-%d}, {name}"
             if (was := then.get(str(name))) is None:
                 return f"{survey} was sized again, and no run has kept the sizes that the decision rested on."
-            reading = Reading(now["depth_pct"], now["dent_depth_pct"], now["response"] if now["needs_dig"] else None)
+            response = None if pd.isna(now[LATEST_RESPONSE]) else now[LATEST_RESPONSE]
+            reading = Reading(now["depth_pct"], now["dent_depth_pct"], response)
             if worse := worsening(Reading(was.depth_pct, was.dent_depth_pct, was.response), reading):
                 return f"{survey} {worse}."
         if decision.dig_id:
@@ -238,6 +239,8 @@ def _with_acceptances(job: Job[Line], tables: Tables, accepted: list[tuple[Decis
             response="monitored",
             rule=f"accepted on {decision.date} by {decision.approver}",
             due_date=pd.Timestamp(decision.until or _next_survey(job)),
+            discovered_on=pd.NaT,
+            unjudged_rule=None,
             restricted_pressure_mpa=np.nan,
             overdue_pressure_mpa=np.nan,
         )
@@ -246,7 +249,7 @@ def _with_acceptances(job: Job[Line], tables: Tables, accepted: list[tuple[Decis
     defects, anomalies, verdicts = tables["defects"], tables["anomalies"].copy(), tables["verdicts"]
     revised = revised.reset_index()[defects.columns].astype(defects.dtypes)
     place = pd.Index(anomalies["anomaly_id"]).get_indexer(revised["anomaly_id"])
-    for name in {"response", "rule", "due_date", "restricted_pressure_mpa", "overdue_pressure_mpa"} & set(anomalies):
+    for name in set(names(ANOMALY_COLUMNS)) & set(anomalies):
         anomalies.iloc[place[place >= 0], anomalies.columns.get_loc(name)] = revised[name].to_numpy()[place >= 0]
     kept = verdicts[~verdicts["anomaly_id"].isin(revised["anomaly_id"])]
     return {"defects": revised, "anomalies": anomalies, "verdicts": kept}
@@ -290,7 +293,7 @@ STAGE = Stage(
         HISTORY_READS,
         CHAINAGE_READS,
         {
-            "defects": DEFECTS.names,
+            "defects": (*DEFECTS.names, LATEST_RESPONSE),
             "defect_curves": DEFECT_CURVES,
             "verdicts": ("anomaly_id",),
             "anomalies": ("anomaly_id",),

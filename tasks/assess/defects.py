@@ -11,14 +11,33 @@ from config.rules import rule_set
 from config.subject import Subject
 from config.survey import Survey
 from data_contracts.tables.defects import DEFECTS
+from data_contracts.tables.matching import SAID_COLUMNS
 from engine.arrays import Floats
 from engine.response.deadlines import Calendar, Growing, judged
 from engine.response.facts import end_of
 from engine.response.rules import Rule
 from tasks.assess.stage import Job
 
+# Of `features`: all that the rules need to judge a reading of any kind.
+READING_COLUMNS = (
+    *("survey_date", "distance_m", "end_m", "weld_offset_m", "clock_deg", "surface", "is_repaired", "repair_type"),
+    *("depth_pct", "depth_sd_pct", "depth_tolerance_pct", "length_mm", "length_sd_mm", "width_mm"),
+    *("wall_mm", "diameter_mm", "smys_mpa", "smts_mpa", "dent_depth_pct", "dent_strain_pct", "has_metal_loss"),
+    *SAID_COLUMNS,
+)
+# A line with one survey has neither.
+EARLIER_TABLES = {
+    "earlier_readings": (*READING_COLUMNS, "as_of", "reading", "role", "anomaly_id", "is_at_seam"),
+    "heirs": ("reading", "heir_id"),
+}
+# Working data: the verdict on the latest reading alone, which is null if that asks for no dig.
+LATEST_RESPONSE = "latest_response"
+
 _DTYPES = {"text": "str", "float": "float64", "int": "Int64", "bool": "bool", "date": "datetime64[s]"}
-_TYPES = {column.name: _DTYPES[column.type] for column in DEFECTS.columns} | {"is_at_seam": "boolean"}
+_TYPES = {column.name: _DTYPES[column.type] for column in DEFECTS.columns} | {
+    "is_at_seam": "boolean",
+    LATEST_RESPONSE: "str",
+}
 
 
 def survey_interval_years(subject: Subject) -> int:
@@ -83,8 +102,8 @@ def as_defects(rows: pd.DataFrame, kind: str, lacks: Sequence[str] = ()) -> pd.D
     bounds = {name: life for name in ("remaining_life_low_years", "remaining_life_high_years") if name in lacks}
     pressures = {"local_pressure_mpa": rows["maop_mpa"], "maop_mpa": (rows["maop_mpa"] - rows["head_mpa"]).round(12)}
     rows = rows.assign(end_m=end_of(rows), **bounds, **pressures)
-    return rows[DEFECTS.names].astype(_TYPES)
+    return rows[list(_TYPES)].astype(_TYPES)
 
 
 def no_defects() -> pd.DataFrame:
-    return pd.DataFrame(columns=DEFECTS.names).astype(_TYPES)
+    return pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)

@@ -14,8 +14,8 @@ from engine.matching.unseen import could_see
 from tasks.assess.align.tracked import TrackedLine
 
 _REPAIR_REACH_M = 0.05
-_SAME_SPOT_M = 0.3
-_SAME_SPOT_DEG = 30.0
+SAME_SPOT_M = 0.3
+SAME_SPOT_DEG = 30.0
 
 
 def with_unexplained_kept(tracked: TrackedLine) -> TrackedLine:
@@ -50,11 +50,11 @@ def has_heir(lost: pd.DataFrame, tracked: TrackedLine) -> Bools:
     """Whether loss at least as deep is assessed at the same spot, so that nothing is gained by the disappearance."""
     present = tracked.present[tracked.present["role"] == Role.METAL_LOSS]
     lost_m, present_m = ((rows["centre_m"] - rows["length_m"].fillna(0) / 2).to_numpy() for rows in (lost, present))
-    one, other = overlapping(around(lost_m, _SAME_SPOT_M), around(present_m, 0.0))
+    one, other = overlapping(around(lost_m, SAME_SPOT_M), around(present_m, 0.0))
     apart_deg = np.abs(turn_deg(lost["clock_deg"].to_numpy()[one] - present["clock_deg"].to_numpy()[other]))
     depth_pct = tracked.features["depth_pct"].to_numpy()
     is_as_deep = depth_pct[present.index[other]] >= depth_pct[lost.index[one]]
-    return np.bincount(one, is_as_deep & (apart_deg < _SAME_SPOT_DEG), len(lost)) > 0
+    return np.bincount(one, is_as_deep & (apart_deg < SAME_SPOT_DEG), len(lost)) > 0
 
 
 def _is_cleared(unseen: pd.DataFrame, rows: pd.DataFrame, tracked: TrackedLine) -> Bools:

@@ -16,6 +16,7 @@ from tasks.assess.align.anomalies import (
 )
 from tasks.assess.align.carrying import with_unexplained_kept
 from tasks.assess.align.corrections import corrected_line, corrections_depend_on
+from tasks.assess.align.earlier import earlier_tables
 from tasks.assess.align.findings import (
     alignment_findings,
     coverage_findings,
@@ -27,6 +28,7 @@ from tasks.assess.align.pairs import alignment_of, coverage_of, matches_of, prof
 from tasks.assess.align.past import past_tables
 from tasks.assess.align.segments import segments_of
 from tasks.assess.decided import CORRECTIONS
+from tasks.assess.defects import EARLIER_TABLES
 from tasks.assess.history import PAST_TABLES
 from tasks.assess.lasting_ids import FIRST_SIGHTINGS
 from tasks.assess.stage import SEGMENT_COSTS, Job, Stage, Tables, names
@@ -67,7 +69,7 @@ def align(job: Job[Line], tables: Tables) -> Tables:
         "coverage": coverage_of(tracked, segments),
         "findings": findings_frame(findings),
     }
-    results |= past_tables(tracked, results)
+    results |= {**past_tables(tracked, results), **earlier_tables(tracked)}
     return {name: frame.reset_index(drop=True) for name, frame in results.items()}
 
 
@@ -99,11 +101,12 @@ STAGE = Stage(
         "carried_features": names(FEATURES.names, ["is_at_seam"]),
         "profile": ("distance_m", "elevation_m"),
         "first_sightings": FIRST_SIGHTINGS,
+        **EARLIER_TABLES,
         **{f"past_{name}": ("as_of",) for name in PAST_TABLES},
         "coverage": ("survey_date", "start_m", "end_m"),
         **{table.name: table.names for table in matching.TABLES},
         "corrections": CORRECTIONS,
         "features": FEATURES.names,
     },
-    optional=("features",),
+    optional=("features", *EARLIER_TABLES),
 )

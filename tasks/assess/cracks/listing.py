@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from config.errors import InputError
-from config.fracture import Fracture
 from config.line import Line
 from data_contracts.findings import Finding
 from data_contracts.input_table import read_table
 from data_contracts.tables.fracture import FLAWS
 from engine.arrays import Bools, Floats
-from engine.fracture.flaw import TOLERANCE_SDS
 from engine.response.seams import is_at_seam
+from tasks.assess.crack_basis import with_crack_sizes
 from tasks.assess.lasting_ids import lasting_ids, lasting_names, own_sightings
 from tasks.assess.repaired import far_end_m, is_within, moved, under_surveyed_repairs, with_repairs
 from tasks.assess.stage import Job, Tables
@@ -53,7 +52,7 @@ def list_cracks(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, list[Find
     cracks = pd.concat(parts).sort_values("distance_m", kind="stable", ignore_index=True)
     cracks = cracks.reindex(columns=cracks.columns.union([*_NUMBERS, "residual_stress"], sort=False))
     cracks = cracks.astype({**dict.fromkeys(_NUMBERS, float), "residual_stress": "str"})
-    cracks = _sized(_placed(cracks, tables["segments"], line), line.fracture)
+    cracks = with_crack_sizes(_placed(cracks, tables["segments"], line), line.fracture)
     return with_repairs(cracks, f"{line.id}/crack-", job, tables), findings + problems
 
 
@@ -150,6 +149,9 @@ def _from_table(line: Line, segments: pd.DataFrame) -> tuple[pd.DataFrame, list[
         findings.append(Finding("warning", "flaw_outside_survey", message, cure, file, int(outside[0])))
     if not line.surveys and len(undated := flaws.index[flaws["measured_on"].isna()]):
         raise InputError(f"{file}, row {undated[0]}: the line has no survey to date this flaw by. Give measured_on.")
+    if len(line.surveys) > 1 and len(undated := flaws.index[flaws["measured_on"].isna()]):
+        message = f"{len(undated):,} flaws have no date, so each new survey restarts their growth and their deadlines."
+        findings.append(Finding("warning", "flaw_undated", message, "Give measured_on.", file, int(undated[0])))
     surveyed = pd.Timestamp(line.surveys[-1].date) if line.surveys else pd.NaT
     flaws = flaws.drop(columns="flaw").assign(
         anomaly_id=f"{line.id}/flaw-" + names,
@@ -165,22 +167,6 @@ def _placed(cracks: pd.DataFrame, segments: pd.DataFrame, line: Line) -> pd.Data
     own = ordered.iloc[positions].reset_index(drop=True)
     cracks = cracks.fillna({name: own[name] for name in ("wall_mm", "smys_mpa", "smts_mpa")})
     return cracks.fillna({"diameter_mm": line.diameter_mm}).assign(segment_id=own["segment_id"])
-
-
-def _sized(cracks: pd.DataFrame, settings: Fracture) -> pd.DataFrame:
-    """A size of 0 is how many exports write that there is none."""
-    wall_mm = cracks["wall_mm"]
-    depth_mm = cracks["depth_mm"].fillna(cracks["depth_pct"] / 100 * wall_mm).where(lambda depth: depth > 0)
-    depth_sd_mm = cracks["depth_sd_mm"].fillna(cracks["depth_sd_pct"] / 100 * wall_mm).fillna(settings.depth_sd_mm)
-    return cracks.assign(
-        depth_mm=depth_mm,
-        depth_pct=(100 * depth_mm / wall_mm).clip(upper=100),
-        depth_sd_mm=depth_sd_mm,
-        depth_tolerance_pct=cracks["depth_tolerance_pct"].fillna(100 * TOLERANCE_SDS * depth_sd_mm / wall_mm),
-        length_mm=cracks["length_mm"].where(cracks["length_mm"] > 0),
-        length_sd_mm=cracks["length_sd_mm"].fillna(settings.length_sd_mm),
-        ligament_mm=cracks["ligament_mm"].fillna(0.0),
-    )
 
 
 def _is_near(places_m: pd.Series, others_m: pd.Series, reach_m: pd.Series | float) -> Bools:

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from config.fracture import UNDOCUMENTED_SEAM_CHARPY_J, Fracture
+from config.fracture import Fracture
 from config.line import DAYS_PER_YEAR, Line
 from data_contracts.findings import Finding, findings_frame
 from data_contracts.tables.fracture import CRACKS, FRACTURE_DIAGRAMS
 from engine.arrays import Floats
 from engine.curves import annual_probability, curve_frame, summed_by
-from engine.fracture.cracks import ASSESSED_COLUMNS, CrackUncertainty, as_assessed, at_maop, toughness_of, yearly_risk
+from engine.fracture.cracks import ASSESSED_COLUMNS, CrackUncertainty, toughness_of, yearly_risk
 from engine.fracture.diagrams import level_1
 from engine.response.seams import SEAM_COLUMNS
 from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on, with_conditions
-from tasks.assess.crack_basis import OWN_TOUGHNESS, crack_defaults, with_seam_toughness
+from tasks.assess.crack_basis import OWN_TOUGHNESS, assessed_for_rules, crack_defaults, with_ruled_toughness
 from tasks.assess.cracks.listing import list_cracks
 from tasks.assess.digs import CHAINAGE_READS
 from tasks.assess.history import HISTORY_READS
@@ -35,8 +35,7 @@ def assess_cracks(job: Job[Line], tables: Tables) -> Tables:
     listed = with_conditions(listed.assign(end_m=np.nan), job, tables)
     is_sized = listed["depth_mm"].notna() & listed["length_mm"].notna()
     plateau = line.fracture.yield_plateau
-    sized = as_assessed(with_seam_toughness(listed[is_sized], line), tables["anomalies"], crack_defaults(line))
-    sized = at_maop(sized, _years_since_sizing(sized, job), plateau)
+    sized = assessed_for_rules(listed[is_sized], tables["anomalies"], _years_since_sizing(listed[is_sized], job), line)
     at_risk = sized[~sized["is_repaired"]]
     at_risk = at_risk.assign(toughness_mpa_sqrt_m=toughness_of(listed.loc[at_risk.index], crack_defaults(line)))
     hazard, unproven, already = yearly_risk(
@@ -121,7 +120,8 @@ def _row_findings(cracks: pd.DataFrame) -> list[Finding]:
             "crack_fails_at_maop",
             "calculated to fail below MAOP. If the line has held that pressure, the toughness, residual stress or size "
             "used is too cautious, but nothing shows by how much",
-            "Dig it. Measured toughness and sizes make the figures firmer.",
+            "Dig it, and until then stay 20 % below the pressure that the line has run at, even if the restriction is "
+            "higher. Give assessment.highest_pressure or a measured toughness, and the restriction may ease.",
         ),
         *_for_each(
             cracks[cracks["width_mm"] > cracks["length_mm"]],
@@ -145,12 +145,13 @@ def _for_each(cracks: pd.DataFrame, check: str, problem: str, cure: str) -> list
 
 def _assumption_findings(listed: pd.DataFrame, line: Line) -> Iterator[Finding]:
     settings, is_assumed = line.fracture, listed[OWN_TOUGHNESS].isna().all(axis=1)
-    if count := (is_assumed & with_seam_toughness(listed, line)["charpy_j"].notna()).sum():
+    if len(bounds_j := with_ruled_toughness(listed, line).loc[is_assumed, "charpy_j"].dropna()):
         message = (
-            f"No toughness is given for welds, so the failure pressures of {count:,} cracks are for the Charpy energy "
-            f"that the US rules assume, {UNDOCUMENTED_SEAM_CHARPY_J:g} J. Their probabilities are for the pipe's."
+            f"The failure pressures and verdicts of {len(bounds_j):,} cracks are for the Charpy energy that the US "
+            f"rules assume of undocumented steel, {' or '.join(f'{each:g}' for each in bounds_j.unique())} J. Their "
+            "probabilities are for the pipe's, and so is their restriction where that bound would fail them below MAOP."
         )
-        yield Finding("warning", "toughness_assumed", message, "Set fracture.weld_charpy_j.")
+        yield Finding("warning", "toughness_assumed", message, "Set fracture.weld_charpy_j and fracture.charpy_j.")
     if settings.weld_charpy_j is not None:
         is_assumed &= ~listed["is_at_weld"]
     if is_assumed.any() and not settings.is_toughness_given:
@@ -193,7 +194,9 @@ _READS = {
 _WRITES = {
     "segments": ("pf_already",),
     "cracks": names(
-        CRACKS.columns, ASSESSED_COLUMNS, ["depth_sd_mm", "maop_mpa", "is_at_seam", "has_dent", "has_gouge"]
+        CRACKS.columns,
+        ASSESSED_COLUMNS,
+        ["credible_pressure_mpa", "depth_sd_mm", "maop_mpa", "is_at_seam", "has_dent", "has_gouge"],
     ),
     "fracture_diagrams": names(FRACTURE_DIAGRAMS.columns),
     "curves": CURVES,

@@ -11,7 +11,7 @@ from data_contracts.findings import Finding
 from engine.arrays import floats
 from engine.operating import static_head_mpa
 from tasks.assess.conditions import rule_sets_at
-from tasks.assess.defects import metal_loss_survey, survey_interval_years
+from tasks.assess.defects import LATEST_RESPONSE, metal_loss_survey, survey_interval_years
 from tasks.assess.response.judging import Judge
 from tasks.assess.stage import Job
 
@@ -24,6 +24,7 @@ _LEAST_SURVEYED_SHARE = 0.95
 def response_findings(judge: Judge, anomalies: pd.DataFrame, defects: pd.DataFrame) -> Iterator[Finding]:
     yield from line_findings(judge, defects)
     yield from _of_seams(judge, anomalies)
+    yield from _of_earlier(judge.job, defects)
     yield from _of_surveys(judge.job)
     yield from _of_length(judge.job.subject, judge.tables["segments"])
 
@@ -68,6 +69,18 @@ def _of_unrated(defects: pd.DataFrame) -> Iterator[Finding]:
             "segments.unrated_defects."
         )
         yield Finding("warning", "risk_understated", message, "Dig them by their due dates, whatever the curves say.")
+
+
+def _of_earlier(job: Job[Line], defects: pd.DataFrame) -> Iterator[Finding]:
+    dug = defects[defects["needs_dig"] & (defects["discovered_on"] < pd.Timestamp(job.subject.surveys[-1].date))]
+    if len(dug):
+        message = (
+            f"{len(dug):,} defects met a rule before the latest survey, the first on "
+            f"{dug['discovered_on'].min():%Y-%m-%d}, and no repair is recorded. Their deadlines run from then. The "
+            f"latest readings alone would send {dug[LATEST_RESPONSE].notna().sum():,} of them to a dig."
+        )
+        cure = "Record past digs and repairs in the table of digs, or accept a defect by a decision."
+        yield Finding("warning", "deadline_stands", message, cure)
 
 
 def _of_surveys(job: Job[Line]) -> Iterator[Finding]:

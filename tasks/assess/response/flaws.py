@@ -16,7 +16,7 @@ from tasks.assess.stage import Job, Stage, Tables, joined, names
 
 def _run(job: Job[Line], tables: Tables) -> Tables:
     judge = Judge(job, tables)
-    own: pd.DataFrame = crack_defects(judge) if "cracks" in tables else no_defects()
+    own: pd.DataFrame = crack_defects(judge.cracks()) if "cracks" in tables else no_defects()
     return {**with_verdict_tables(judge, own, own), "findings": findings_frame(line_findings(judge, own))}
 
 

@@ -9,24 +9,36 @@ import pandas as pd
 
 from config import rules as written
 from config.line import DAYS_PER_YEAR, Line
+from data_contracts.tables import growth
 from engine.arrays import Floats, filled, floats
 from engine.corrosion.clusters import clusters_of
 from engine.corrosion.metal_loss import MetalLoss
-from engine.response.deadlines import Growing, most_urgent
+from engine.interaction.clusters import BOX_COLUMNS, find_clusters
+from engine.matching.tracking import Role
+from engine.response.deadlines import Growing, conditions_met, most_urgent
 from engine.response.facts import Facts, crack_facts, dent_facts, metal_loss_facts, other_facts, pipe_facts
 from engine.response.repair_depth import repair_depth_pct, years_to_repair_depth
 from engine.response.rules import Rule
 from engine.response.strength import CrackStrength, LossStrength, Strength
 from tasks.assess.burst_basis import burst_basis
 from tasks.assess.conditions import location_classes_at, pipe_types_at, rule_sets_at, with_conditions
-from tasks.assess.crack_basis import OWN_TOUGHNESS, crack_defaults, with_seam_toughness
+from tasks.assess.crack_basis import (
+    OWN_TOUGHNESS,
+    assessed_for_rules,
+    crack_defaults,
+    with_crack_sizes,
+    with_ruled_toughness,
+)
 from tasks.assess.defects import metal_loss_survey, with_verdicts
+from tasks.assess.response.listing import with_each_tools_view
 from tasks.assess.stage import Job, Tables
 
 _RISER_COLUMNS = [
     *("distance_m", "end_m", "clock_deg", "length_mm", "width_mm", "diameter_mm"),
     *("depth_pct", "depth_tolerance_pct", "has_gouge", "has_crack"),
 ]
+_OF_EVERY_CRACK = {"has_crack": True, "pipe_type": None, "is_said_on_weld": False, "safe_pressure_mpa": np.nan}
+_NO_GROWTH = {column.name: 0.0 for column in growth.ANOMALY_COLUMNS}  # an earlier reading is judged by its size alone
 
 
 @dataclass(frozen=True)
@@ -55,20 +67,12 @@ class Judge:
 
     def anomalies(self) -> pd.DataFrame:
         """With `repair_depth_pct` too."""
-        rows, assessment = self._placed(self.tables["anomalies"]), self.job.subject.assessment
-        loss = self._loss(rows.assign(cautious_depth_pct=rows["depth_pct"]))
-        clusters = clusters_of(loss, self.tables["clusters"], by_area=assessment.cluster_method == "effective_area")
-        strength = self._with_seams(LossStrength.of(loss, clusters), rows)
+        rows = self._placed(self.tables["anomalies"])
+        strength = self._strength(rows, self.tables["clusters"])
         facts, rules = self._loss_facts(rows, strength), self.rules("metal_loss")
-        # A cluster is no older than its newest member, so one that was carried into it takes that one's deadline.
-        known_on = rows.groupby("cluster_id")["measured_on"].transform("max").fillna(rows["measured_on"])
-        since = floats((known_on - rows["measured_on"]).dt.days) / DAYS_PER_YEAR
-        growing = [
-            each._replace(years=each.years - since) for each in self._growing("metal_loss", rows, facts, strength)
-        ]
-        return with_verdicts(self.job, rows.assign(measured_on=known_on), facts, rules, growing).assign(
-            measured_on=rows["measured_on"],
-            repair_depth_pct=repair_depth_pct([rule for _, rule in rules], facts, strength),
+        growing = list(self._growing("metal_loss", rows, facts, strength))
+        return with_verdicts(self.job, rows, facts, rules, growing).assign(
+            repair_depth_pct=repair_depth_pct([rule for _, rule in rules], facts, strength)
         )
 
     def populations(self) -> pd.DataFrame:
@@ -92,21 +96,14 @@ class Judge:
         facts = dent_facts(dents, self._welds_m, self._risers())
         dents = dents.assign(rating=np.where(facts["has_stress_riser"], "unrated", "plain"))
         verdicts = self._judged("dent", dents, facts)
-        # A dent cannot make metal loss milder. So loss on a dent's own row is judged as if in round pipe too.
-        if (rows := dents[dents["depth_pct"] > 0]).empty:
+        if not (dents["depth_pct"] > 0).any():
             return verdicts
-        loss = self._loss(rows)
-        length_mm = np.where(loss["length_mm"] > 0, loss["length_mm"], loss.long_defect_mm())
-        loss = loss.with_rows(rows.assign(assessed_length_mm=length_mm))
-        rows = loss.rows.assign(**loss.pressures(), has_dent=False)
-        as_loss = self._judged(
-            "metal_loss", rows, self._loss_facts(rows, self._with_seams(LossStrength.of(loss), rows))
-        )
+        as_loss = self._judged("metal_loss", *self._loss_in(dents))
         return most_urgent(verdicts, as_loss[as_loss["needs_dig"]])
 
     def cracks(self) -> pd.DataFrame:
-        unsaid = {"pipe_type": None, "is_said_on_weld": False, "safe_pressure_mpa": np.nan}
-        rows = self._placed(self.tables["cracks"].assign(has_crack=True, **unsaid))
+        rows = self._placed(self.tables["cracks"].assign(**_OF_EVERY_CRACK))
+        rows["judged_on"] = rows["judged_on"].mask(rows["anomaly_id"].str.contains("/flaw-"), rows["measured_on"])
         facts = {**crack_facts(rows, self._welds_m), **rule_sets_at(rows, self.job.subject)}
         growing = []
         if (is_sized := ~facts["is_unsized"]).any():
@@ -122,13 +119,72 @@ class Judge:
         rows = self._placed(rows)
         return self._judged("other", rows, other_facts(rows, self._welds_m))
 
+    def conditions(self, readings: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
+        """As `conditions_met`, of all that was known after an earlier survey, by today's rules and pressures."""
+        loss, dents, cracks, others = (
+            readings[readings["role"] == role].assign(safe_pressure_mpa=np.nan)
+            for role in (Role.METAL_LOSS, Role.DENT, Role.CRACK, Role.UNASSESSED)
+        )
+        met = [self.loss_conditions(loss)]
+        if len(dents):
+            dents = self._placed(with_each_tools_view(dents, day, self.job, self.tables))
+            risers = pd.concat([loss, cracks.assign(has_crack=True)])[_RISER_COLUMNS].astype(float)
+            met.append(self._met("dent", dents, dent_facts(dents, self._welds_m, risers)))
+            if (dents["depth_pct"] > 0).any():
+                met.append(self._met("metal_loss", *self._loss_in(dents)))
+        if len(cracks := cracks[cracks["heir_id"].notna()]):
+            cracks = self._assessed_cracks(cracks, loss.assign(**_NO_GROWTH))
+            met.append(self._met("crack", cracks, crack_facts(cracks, self._welds_m)))
+        if len(others):
+            others = self._placed(others)
+            met.append(self._met("other", others, other_facts(others, self._welds_m)))
+        every = pd.concat(met).sort_values(["allowed_days", "held_mpa"], kind="stable")
+        return every[~every.index.duplicated()]
+
+    def loss_conditions(self, readings: pd.DataFrame, *, in_clusters: bool = True) -> pd.DataFrame:
+        """The same for readings of metal loss."""
+        loss = self._loss(self._placed(readings.assign(**_NO_GROWTH))).as_measured(np.zeros(len(readings)))
+        rows = loss.rows.assign(**loss.pressures(), cluster_id=None, cluster_burst_mpa=np.nan)
+        listed = None
+        if in_clusters and (can_interact := rows["length_mm"].notna() & rows["end_m"].isna()).any():
+            numbers, listed = find_clusters(rows.loc[can_interact, BOX_COLUMNS], self.job.subject.interaction.rule)
+            rows, listed = rows.assign(cluster_id=numbers), listed.assign(cluster_id=listed.index.astype(float))
+        strength = self._strength(rows, listed)
+        ratio = strength.measures(floats(rows["depth_pct"]), ["cluster_pressure_ratio"])["cluster_pressure_ratio"]
+        rows = rows.assign(cluster_burst_mpa=ratio * rows["maop_mpa"])
+        return self._met("metal_loss", rows, self._loss_facts(rows, strength))
+
+    def _assessed_cracks(self, readings: pd.DataFrame, loss: pd.DataFrame) -> pd.DataFrame:
+        line, unsaid = self.job.subject, ("depth_mm", "depth_sd_mm", "ligament_mm", "rate_mm_per_year", *OWN_TOUGHNESS)
+        rows = readings.assign(**dict.fromkeys(unsaid, np.nan), **_OF_EVERY_CRACK, residual_stress=None)
+        rows = self._placed(with_crack_sizes(rows, line.fracture))
+        sized = rows[rows["depth_mm"].notna() & rows["length_mm"].notna()]
+        return pd.concat([assessed_for_rules(sized, loss, np.zeros(len(sized)), line), rows.drop(sized.index)])
+
+    def _loss_in(self, dents: pd.DataFrame) -> tuple[pd.DataFrame, Facts]:
+        """A dent cannot make metal loss milder. So loss on a dent's own row is judged as if in round pipe too."""
+        rows = dents[dents["depth_pct"] > 0]
+        loss = self._loss(rows)
+        length_mm = np.where(loss["length_mm"] > 0, loss["length_mm"], loss.long_defect_mm())
+        loss = loss.with_rows(rows.assign(assessed_length_mm=length_mm))
+        rows = loss.rows.assign(**loss.pressures(), has_dent=False, cluster_burst_mpa=np.nan)
+        return rows, self._loss_facts(rows, self._strength(rows, None))
+
+    def _met(self, kind: str, rows: pd.DataFrame, facts: Facts) -> pd.DataFrame:
+        return conditions_met(rows, {**facts, **rule_sets_at(rows, self.job.subject)}, self.rules(kind), DAYS_PER_YEAR)
+
     @cached_property
     def _welds_m(self) -> Floats:
         return floats(self.latest.loc[self.latest["kind"] == "girth_weld", "distance_m"])
 
     def _placed(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows, line = with_conditions(rows, self.job, self.tables), self.job.subject
-        return rows.assign(pipe_type=pipe_types_at(rows, line), location_class=location_classes_at(rows, line))
+        return rows.assign(
+            pipe_type=pipe_types_at(rows, line),
+            location_class=location_classes_at(rows, line),
+            # What is carried has the deadlines of the earlier surveys too, which are judged in their turn.
+            judged_on=pd.Timestamp(line.surveys[-1].date) if line.surveys else rows["measured_on"],
+        )
 
     def _judged(self, kind: str, rows: pd.DataFrame, facts: Facts) -> pd.DataFrame:
         return with_verdicts(self.job, rows, {**facts, **rule_sets_at(rows, self.job.subject)}, self.rules(kind))
@@ -136,9 +192,11 @@ class Judge:
     def _loss(self, rows: pd.DataFrame) -> MetalLoss:
         return MetalLoss(burst_basis(self.job), rows, self.job.subject.assessment.burst_method)
 
-    def _with_seams(self, strength: LossStrength, rows: pd.DataFrame) -> LossStrength:
-        line = self.job.subject
-        as_cracks = with_seam_toughness(rows.assign(is_at_weld=True, **dict.fromkeys(OWN_TOUGHNESS, np.nan)), line)
+    def _strength(self, rows: pd.DataFrame, listed: pd.DataFrame | None) -> LossStrength:
+        line, loss = self.job.subject, self._loss(rows.assign(cautious_depth_pct=rows["depth_pct"]))
+        by_area = line.assessment.cluster_method == "effective_area"
+        strength = LossStrength.of(loss, None if listed is None else clusters_of(loss, listed, by_area=by_area))
+        as_cracks = with_ruled_toughness(rows.assign(is_at_weld=True, **dict.fromkeys(OWN_TOUGHNESS, np.nan)), line)
         return strength.with_seams(as_cracks, crack_defaults(line), line.fracture.yield_plateau)
 
     def _loss_facts(self, rows: pd.DataFrame, strength: LossStrength) -> Facts:

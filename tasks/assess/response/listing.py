@@ -16,12 +16,16 @@ _SIZES = ["dent_depth_pct", "dent_strain_pct", "depth_pct", "depth_sd_pct", "dep
 
 
 def list_dents(job: Job[Line], tables: Tables) -> pd.DataFrame:
-    """One tool does not undo what another saw: a caliper finds no gouge, and flux leakage no depth."""
+    return with_each_tools_view(_listed("dent", job, tables), pd.Timestamp(job.subject.surveys[-1].date), job, tables)
+
+
+def with_each_tools_view(dents: pd.DataFrame, day: pd.Timestamp, job: Job[Line], tables: Tables) -> pd.DataFrame:
+    """As of a day. One tool does not undo what another saw: a caliper finds no gouge, and flux leakage no depth."""
     features, prefix = tables["features"], f"{job.subject.id}/dent-"
-    dents = _listed("dent", job, tables)
-    if dents.empty or len(job.subject.surveys) == 1:
+    if dents.empty or day.date() == job.subject.surveys[0].date:
         return dents
-    seen = features[features["kind"] == "dent"].sort_values("survey_date", kind="stable")
+    seen = features[(features["kind"] == "dent") & (features["survey_date"] <= day)]
+    seen = seen.sort_values("survey_date", kind="stable")
     tools = {pd.Timestamp(survey.date): survey.tool for survey in job.subject.surveys}
     seen = seen.assign(anomaly_id=lasting_ids(prefix, seen, tables), tool=seen["survey_date"].map(tools))
     sizes = seen.groupby("anomaly_id")[_SIZES[:2]].last()
