@@ -33,10 +33,12 @@ Flag = Literal[
     "is_on_top",
     "is_at_weld",
     "is_at_seam",
+    "is_at_crossing",
     "has_vintage_seam",
     "has_stress_riser",
     "has_gouge",
     "has_crack",
+    "has_unread_words",
     "is_unsized",
     "is_strain_unknown",
 ]

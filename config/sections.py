@@ -31,6 +31,7 @@ class LineSection(CostStretch):
     rule_set: RuleSetName | None = Field(None, description="The packaged rules that apply in it.")
     safety_class: SafetyClass | None = Field(None, description="Sets its target, as `targets.safety_class` does.")
     pipe_type: PipeType | None = Field(None, description="How its pipe was made.")
+    is_crossing: bool | None = Field(None, description="Another pipeline crosses it.")
 
     @model_validator(mode="before")
     @classmethod

@@ -26,6 +26,7 @@ SECTIONS = Table(
         Column("rule_set", "text", "The packaged rules that apply in it.", allowed=get_args(RuleSetName)),
         Column("safety_class", "text", "Sets its target.", allowed=get_args(SafetyClass)),
         Column("pipe_type", "text", "How its pipe was made.", allowed=get_args(PipeType)),
+        Column("is_crossing", "bool", "Another pipeline crosses it.", aliases=("crossing",)),
         Column("zone", "text", "Its outage zone."),
         Column("customers", "float", "Customers cut off while it is out of service.", minimum=0),
         Column("dig", "float", "The cost of one excavation.", minimum=0, aliases=("dig_cost",)),

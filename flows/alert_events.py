@@ -49,8 +49,9 @@ def send_events(alerts: Alerts) -> None:
 
 
 def _events(alerts: Alerts) -> Iterator[tuple[str, dict[str, Any]]]:
-    for line_id, (pressure_mpa, name) in alerts.restrictions.items():
-        yield PRESSURE_RESTRICTED, {"line_id": line_id, "restricted_pressure_mpa": pressure_mpa, "anomaly_id": name}
+    for line_id, restrictions in alerts.restrictions.items():
+        for restriction in restrictions:
+            yield PRESSURE_RESTRICTED, {"line_id": line_id, **restriction._asdict()}
     for line_id, ids in alerts.new_immediate.items():
         yield IMMEDIATE_REPAIR, {"line_id": line_id, "count": len(ids), "anomaly_ids": ids[:_MOST_IDS_IN_AN_EVENT]}
     for line_id, reason in alerts.failures.items():

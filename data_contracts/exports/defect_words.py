@@ -1,25 +1,20 @@
-"""What a row's words say of its defect: what it holds, and how it lies to the welds (vocabularies/defects.toml).
+"""What a row's words say of its defect: what it holds, how it lies to the welds, and what is not understood.
 
-A wording that is in doubt counts as present: "possible crack" and "crack not ruled out" are cracks.
+A defect that is named is there unless it is plainly denied: "possible crack" and "crack not ruled out" are cracks.
+Words that are not understood are handed on as such, and never taken for a "no".
 """
 
-import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
-from data_contracts.readers.words import UNKNOWN, Vocabulary, vocabulary_file, words_of
+from data_contracts.exports.denials import Claim, claims_of
+from data_contracts.exports.phrases import DEFECTS, LOSS, MARKS, NEGATIONS, RISERS, WELDS, Phrase, phrases_of
+from data_contracts.readers.words import UNKNOWN, Vocabulary, vocabulary_file
 
-_LOSS = {"corrosion", "loss", "gouge"}
-_DEFECTS = {*_LOSS, "crack", "dent"}
-_WELDS = {"weld", "girth", "seam", "long_seam"}
-_WITHIN_DENIAL = {*_DEFECTS, *_WELDS, "filler", "sign", "or", "anomaly", "internal", "external", "selective"}
-_CLAUSE_END = re.compile(r"([;,:=()\[\]|\n]|\s[-–/]\s|(?<=\w{3})\.\s|\.\s(?=[A-ZА-Я]))")
-_EITHER = re.compile(r"(?<=\w\w)\s?/\s?(?=\w\w)")  # as in "crack/gouge", but not "w/o"
 _LONGEST_TEXT = 500
-_LONGEST_PHRASE = 4
-
-Phrase = frozenset[str]  # the concepts that one phrase names
+_PLAIN_WORDS = ("filler", "sign", "harmless", "letter")
 
 
 class Said(NamedTuple):
@@ -28,23 +23,36 @@ class Said(NamedTuple):
     has_crack: bool = False
     has_dent: bool = False
     is_said_on_weld: bool = False
+    is_at_crossing: bool = False
     seam_relation: str | None = None
+    unread_words: str | None = None
 
 
-@lru_cache(maxsize=1 << 16)
+class _Reading(NamedTuple):
+    """Of one cell."""
+
+    held: frozenset[str]
+    places: frozenset[tuple[str, bool]]
+    is_at_crossing: bool
+    unread: tuple[str, ...]
+    hints: tuple[str, ...]  # words that are unread only if they are of a dent
+
+
 def said_of(event: str, comment: str) -> Said:
-    clauses = [*_clauses(event), *_clauses(comment)]
-    held = [(phrase, is_near) for clause in clauses for phrase, is_near in _affirmed(clause)]
-    named = {concept for phrase, _ in held for concept in phrase}
-    places = {place for clause in clauses for place in _places(clause)}
+    first, second = _reading(event, True), _reading(comment, False)
+    held, places, unread = first.held | second.held, first.places | second.places, first.unread + second.unread
+    if "dent" in held and not held & RISERS:
+        unread += first.hints + second.hints
     seam = "on" if ("seam", True) in places else "clear" if ("seam", False) in places else None
     return Said(
-        has_metal_loss=bool(named & _LOSS),
-        has_gouge="gouge" in named,
-        has_crack="crack" in named,
-        has_dent=any("dent" in phrase and not is_near for phrase, is_near in held),
+        has_metal_loss=bool(held & LOSS),
+        has_gouge="gouge" in held,
+        has_crack="crack" in held,
+        has_dent="dent" in held,
         is_said_on_weld=("girth", True) in places,
-        seam_relation="selective" if seam == "on" and "selective" in named else seam,
+        is_at_crossing=first.is_at_crossing or second.is_at_crossing,
+        seam_relation="selective" if seam == "on" and "selective" in held else seam,
+        unread_words=", ".join(dict.fromkeys(unread)) or None,
     )
 
 
@@ -58,90 +66,93 @@ def _pipe_types() -> Vocabulary:
     return Vocabulary(vocabulary_file("defects")["pipe_types"])
 
 
-class _Phrases(Vocabulary):
-    def phrases(self, text: str) -> Iterator[Phrase]:
-        words = [part for word in words_of(text) for part in self._parts(word)]
-        while words:
-            length, concepts = self._phrase_at(words[:_LONGEST_PHRASE])
-            words = words[length:]
-            if concepts:
-                yield frozenset(concepts)
+@lru_cache(maxsize=1 << 16)
+def _reading(text: str, is_event: bool) -> _Reading:
+    phrases = phrases_of(text[:_LONGEST_TEXT])
+    held: set[str] = set()
+    unread = [each.words for each in phrases if each.names(UNKNOWN)] + ["(too long)"] * (len(text) > _LONGEST_TEXT)
+    hints = [each.words for each in phrases if each.names("hint")] + list(_left_open(phrases))
+    for phrase, claim, before, after in claims_of(phrases):
+        claim = _of_the_steel(phrase, before, after) if claim == "yes" else claim
+        if claim == "open" and phrase.names(*RISERS):
+            unread.append(f"{phrase.words} (in doubt)")
+        elif claim != "no" and phrase.names(*DEFECTS, "selective"):
+            is_near = any(each.names("near", "away") for each in _in_clause(before)) or (
+                [each.concepts for each in _in_clause(after)[-1:]] == [{"near"}]
+            )
+            held |= phrase.concepts - ({"dent"} if is_near else set())
+        elif claim != "no" and not (is_event and len(phrases) == 1) and not _has_subject(phrase, before, after):
+            hints.append(phrase.words)
+    clauses = _clauses(phrases)
+    places = frozenset(place for clause in clauses for place in _places(clause))
+    return _Reading(frozenset(held), places, any(map(_names_crossing, clauses)), tuple(unread), tuple(hints))
 
 
-@cache
-def _vocabulary() -> _Phrases:
-    events, own = vocabulary_file("events"), vocabulary_file("defects")
-    more = {name: {**events[name], "more": ",".join(words.values())} for name, words in own["more"].items()}
-    return _Phrases({**events, **more, **own["concepts"]})
+def _of_the_steel(defect: Phrase, before: list[Phrase], after: list[Phrase]) -> Claim:
+    """A crack or scratch that is only said to be the coating's may or may not reach the pipe."""
+    others = [each for each in (*_in_clause(before), *_in_clause(after)) if not each.names("at", "sign")]
+    is_of_coating = bool(others) and all(each.names("recoat") for each in others)
+    return "open" if is_of_coating and defect.names("crack", "gouge") else "yes"
 
 
-def _clauses(text: str) -> list[list[Phrase]]:
-    """An answer joins its question ("Cracking: none"), and a list its denial ("no cracks, gouges or corrosion")."""
-    plain = re.sub(r"(?i)\bno\.?\s*(?=\d)", "#", text[:_LONGEST_TEXT]).replace("_", " ")
-    parts = _CLAUSE_END.split(_EITHER.sub(" or ", plain))
-    clauses: list[list[Phrase]] = []
-    continues = False  # whether the clause after this one belongs to it
-    for mark, part in zip([";", *parts[1::2]][::-1], parts[::2][::-1], strict=True):
-        if not (clause := list(_vocabulary().phrases(part))):
-            continue
-        if continues and clause[-1] & {*_DEFECTS, *_WELDS}:
-            clause += [*[frozenset({"or"})] * bool(clauses[0][0] & _DEFECTS), *clauses.pop(0)]
-        is_answer = mark in (":", "=", "(") and len(clause) == 1 and bool(clause[0] & {"not", "absent"})
-        is_list = all(phrase & _WITHIN_DENIAL for phrase in clause) and any("or" in phrase for phrase in clause)
-        continues = is_answer or (mark == "," and is_list)
-        clauses.insert(0, clause)
-    return clauses
+def _has_subject(vague: Phrase, before: list[Phrase], after: list[Phrase]) -> bool:
+    """True of "dent anomaly", "coating damage" and "anomaly 12", but not of "dent with damage"."""
+    beside = [next((each for each in _in_clause(side) if not each.names("sign")), vague) for side in (before, after)]
+    is_named = any(each.names(*DEFECTS, "geometry", "recoat") for each in beside) or beside[1].names("number")
+    return is_named and not vague.names("manufacturing")
 
 
-def _affirmed(clause: list[Phrase]) -> Iterator[tuple[Phrase, bool]]:
-    """The phrases that are not denied, each with whether it is only said to be near."""
-    is_denying, has_denied, is_near = False, False, False
-    for place, phrase in enumerate(clause):
-        if "but" in phrase:
-            is_denying = is_near = False
-        elif phrase & {"not", "absent"}:
-            is_double = is_denying and not has_denied  # "cannot rule out a crack"
-            follows_its_defect = "absent" in phrase and any(each & _DEFECTS for each in clause[:place])
-            is_denying, has_denied = not (is_double or follows_its_defect), False
-        elif phrase & {*_DEFECTS, "selective"}:
-            # Only a word such as "or" takes a denial on to a second defect: "no ML crack present".
-            is_denying &= not (has_denied and clause[place - 1] & _DEFECTS)
-            has_denied, rest = is_denying, clause[place + 1 :]
-            is_double = is_denying and rest[:1] == [{"free"}]  # "not crack-free"
-            if is_double or not (is_denying or _is_denied_after(rest)):
-                yield phrase, is_near or clause[-1] == {"near"}
-        elif not phrase & _WITHIN_DENIAL:
-            is_denying, is_near = False, is_near or bool(phrase & {"near", "away"})
+def _left_open(phrases: list[Phrase]) -> Iterator[str]:
+    """Such as "not a plain dent", "dent with G", and a bare "yes" to a question that is not known."""
+    for place, phrase in enumerate(phrases):
+        rest = [each for each in _in_clause(phrases[place + 1 :]) if not each.names("afresh", "sign")]
+        if phrase.names(*NEGATIONS) and rest and rest[0].names("plain"):
+            yield f"{phrase.words} {rest[0].words}"
+        elif phrase.names("with") and all(each.names("letter", "number", "filler", "other") for each in rest):
+            yield " ".join(each.words for each in (phrase, *rest))
+        elif phrase.names("yes") and len(phrases) == 1:
+            yield phrase.words
 
 
-def _is_denied_after(rest: list[Phrase]) -> bool:
-    """True after "crack-free" and "cracks were not found", but not after "crack not found in 2015"."""
-    rest = [phrase for phrase in rest if "but" in phrase or not phrase & {"filler", "sign", "doubt"}]
-    is_last = len(rest) == 1 or (len(rest) > 1 and "but" in rest[1] and "not" not in rest[0])
-    return bool(rest) and (
-        "free" in rest[0] or (is_last and bool(rest[0] & {"not", "absent"}) and "but" not in rest[0])
-    )
+def _in_clause(phrases: list[Phrase]) -> list[Phrase]:
+    return list(takewhile(lambda each: not each.names(*MARKS, "but", "with"), phrases))
+
+
+def _clauses(phrases: list[Phrase]) -> list[list[Phrase]]:
+    """With no numbers. An answer joins its question: "Seam: no"."""
+    words = [each for each in phrases if not each.names("number")]
+    words = [
+        each
+        for place, each in enumerate(words)
+        if not (each.names("colon") and [one.names(*NEGATIONS) for one in _in_clause(words[place + 1 :])] == [True])
+    ]
+    return [list(clause) for is_mark, clause in groupby(words, lambda each: each.names(*MARKS)) if not is_mark]
+
+
+def _names_crossing(clause: list[Phrase]) -> bool:
+    named = frozenset().union(*(each.concepts for each in clause))
+    return "crossing" in named and not named & {"way", "not", "away", *WELDS}
 
 
 def _places(clause: list[Phrase]) -> Iterator[tuple[str, bool]]:
     """Each weld that is named, and whether the defect is on it. The last word of place before it decides."""
     is_on, is_denying = True, False
     for place, phrase in enumerate(clause):
-        beside = frozenset().union(*clause[max(place - 1, 0) : place + 2])
-        after = [each for each in clause[place + 1 :] if not each & {*_WELDS, "filler"}]
-        is_seam = "long_seam" in phrase or ("seam" in phrase and "weld" in beside and "girth" not in beside)
-        if is_seam or ("girth" in phrase and "weld" in beside):
+        beside = frozenset().union(*(each.concepts for each in clause[max(place - 1, 0) : place + 2]))
+        after = [each for each in clause[place + 1 :] if not each.names(*WELDS, "filler")]
+        is_seam = phrase.names("long_seam") or (phrase.names("seam") and "weld" in beside and "girth" not in beside)
+        if is_seam or (phrase.names("girth") and "weld" in beside):
             # "Seam nearby", "seam: no" and "seam at 3:00" do not put the defect on it.
-            is_elsewhere = len(after) == 1 and bool(after[0] & {"near", "at", "not"}) and "but" not in after[0]
+            is_elsewhere = len(after) == 1 and after[0].names("near", "at", "not") and not after[0].names("but")
             yield "seam" if is_seam else "girth", is_on and not is_elsewhere
             is_denying = False
-        elif "but" in phrase:
-            is_on, is_denying = True, False
-        elif "not" in phrase:
+        elif phrase.names("but", "with"):
+            is_on, is_denying = is_on if is_denying and phrase.names("with") else True, False
+        elif phrase.names("not"):
             is_on, is_denying = False, True
-        elif phrase & {"near", "away"}:
+        elif phrase.names("near", "away"):
             is_on = False
-        elif "at" in phrase:
+        elif phrase.names("at"):
             is_on = not is_denying
-        elif UNKNOWN not in phrase and not phrase & {*_WELDS, "filler", "or"}:
-            is_denying = False  # it denied something else, as in "not repaired on seam"
+        elif not phrase.names(UNKNOWN, *WELDS, *_PLAIN_WORDS, "or", "slash") and is_denying:
+            is_on, is_denying = True, False  # it denied something else, as in "not repaired on seam"

@@ -91,6 +91,8 @@ def event_of(event: str, comment: str, has_depth: bool) -> Event:
     found = _defect(subjects, has_depth) or _part(subjects, has_depth, is_blank=not event)
     if "other" in named and found.kind == "metal_loss" and not has_depth and not named & _LOSS:
         return Event("other", "unassessed_anomaly")
+    if found.kind == "metal_loss" and not has_depth and said_of(event, comment).has_dent:
+        found = Event("dent")  # "gouged dent", with no depth into the wall
     if found.kind == "repair":
         return _as_repair(found, event, comment)
     if not (found.has_wall_depth or found.kind == "dent"):

@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 from config.errors import InputError
 from data_contracts.exports.events import DEFECT_KINDS, STRENGTHENING, Event
 from data_contracts.exports.layout import Source
-from data_contracts.exports.seams import SAID_FLAGS
+from data_contracts.exports.seams import CROSSING, SAID_FLAGS
 from data_contracts.exports.sheet import Sheet
 from data_contracts.readers.grid import Indices, distinct, filled
 from data_contracts.readers.words import vocabulary_file
 from data_contracts.tables.surveys import FEATURES
 
 _MEANING = ("kind", "landmark", "repair_type", "has_metal_loss", "is_repaired", "is_counted")
-_SAID_FLAGS = (*SAID_FLAGS, "is_unassessed")  # what earlier releases printed lacks these, so its words are read
+_SAID_FLAGS = (*SAID_FLAGS, CROSSING, "is_unassessed")  # where an earlier release printed none, its words are read
 _SPREADS = ("depth_sd_pct", "length_sd_mm")
 _COLUMNS = {column.name: column for column in FEATURES.columns}
 
@@ -31,20 +31,25 @@ def stated_events(sheet: Sheet) -> tuple[Indices, list[Event]]:
 
 def stated_columns(sheet: Sheet) -> dict[str, object]:
     """The columns that an export's rows would have had worked out."""
-    event = _cells(sheet, "event")
     spreads = {name: sheet.style.read(_cells(sheet, name)).values for name in _SPREADS}
     return {
-        "event": pd.array(pc.if_else(pa.array(filled(event)), event, None), dtype="str"),
+        "event": _prose(sheet, "event"),
         "is_left_out": pc.equal(_checked(sheet, "is_counted"), "false").to_numpy(zero_copy_only=False),
         "is_settled": True,
         **{name: _is_true(sheet, name) for name in _SAID_FLAGS if name in sheet.layout.headers},
         **{name: _text(sheet, name) for name in ("seam_relation", "pipe_type") if name in sheet.layout.headers},
+        **{name: _prose(sheet, name) for name in ("unread_words",) if name in sheet.layout.headers},
         **{name: np.where(values > 0, values, np.nan) for name, values in spreads.items()},
     }
 
 
 def _is_true(sheet: Sheet, name: str) -> np.ndarray:
     return np.asarray(pc.equal(_checked(sheet, name), "true").to_numpy(zero_copy_only=False))
+
+
+def _prose(sheet: Sheet, name: str) -> object:
+    cells = _cells(sheet, name)
+    return pd.array(pc.if_else(pa.array(filled(cells)), cells, None), dtype="str")
 
 
 def _text(sheet: Sheet, name: str) -> object:

@@ -11,6 +11,7 @@ from data_contracts.exports.sheet import Sheet
 from data_contracts.readers.grid import distinct, spread
 
 SAID_FLAGS = ("has_gouge", "has_crack", "has_dent", "is_said_on_weld")
+CROSSING = "is_at_crossing"  # which a row that is no defect may say too
 
 
 def worded_columns(sheet: Sheet) -> dict[str, object]:
@@ -22,7 +23,11 @@ def worded_columns(sheet: Sheet) -> dict[str, object]:
     said = [said_of(events[at // len(comments)], comments[at % len(comments)]) for at in cases]
     types, type_at = distinct(sheet.text("pipe_type"))
     return {
-        **{name: np.array([getattr(each, name) for each in said], dtype=bool)[places] for name in SAID_FLAGS},
+        **{
+            name: np.array([getattr(each, name) for each in said], dtype=bool)[places]
+            for name in (*SAID_FLAGS, CROSSING)
+        },
+        "unread_words": _spread([each.unread_words for each in said], places),
         "seam_relation": _spread([each.seam_relation for each in said], places),
         "pipe_type": _spread([pipe_type_in(text) for text in types], type_at),
     }
@@ -45,6 +50,9 @@ def with_seams(rows: pd.DataFrame) -> pd.DataFrame:
     """
     is_part = ~(rows["kind"].isin(DEFECT_KINDS) | rows["is_unassessed"] | rows["is_settled"]).to_numpy()
     rows = rows.assign(**{name: rows[name].to_numpy() & ~is_part for name in SAID_FLAGS if rows[name].any()})
+    if rows["unread_words"].notna().any():
+        is_defect = rows["kind"].isin(DEFECT_KINDS) | rows["is_unassessed"]
+        rows = rows.assign(unread_words=rows["unread_words"].where(is_defect))
     if all(rows[name].isna().all() for name in ("seam_relation", "seam_clock_deg", "pipe_type")):
         return rows
     is_seam = is_part & (rows["kind"] == "other") & rows["seam_relation"].isin(["on"])

@@ -18,7 +18,7 @@ MEASURED = (
 )
 
 # And those that it keeps only for the rules.
-SAID_COLUMNS = ("seam_relation", "pipe_type", "has_gouge", "has_crack", "has_dent", "is_said_on_weld")
+SAID_COLUMNS = ("seam_relation", "pipe_type", "has_gouge", "has_crack", "has_dent", "is_said_on_weld", "unread_words")
 
 LINE_COLUMNS = (
     Column("alignment_quality", "text", "How well the latest survey aligns with those before it."),

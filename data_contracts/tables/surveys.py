@@ -98,6 +98,8 @@ FEATURES = Table(
         Column("has_crack", "bool", "Its words name a crack."),
         Column("has_dent", "bool", "Its words name a dent at the same place."),
         Column("is_said_on_weld", "bool", "Its words put it on a girth weld."),
+        Column("is_at_crossing", "bool", "Its words name a crossing that may be of another pipeline."),
+        Column("unread_words", "text", "Of a defect: words that are not understood, or that leave a riser in doubt."),
         Column("is_unassessed", "bool", "It is an anomaly that no model assesses, such as a buckle."),
     ),
     key=("survey_date", "file", "source_row"),

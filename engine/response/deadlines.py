@@ -47,15 +47,16 @@ def judged(
 
     They need `measured_on`, `is_repaired`, `remaining_life_years`, `maop_mpa`, `head_mpa` and `safe_pressure_mpa`, and
     ``facts`` needs `cluster_pressure_ratio`. Whatever is due on discovery is immediate, whichever rule says so.
-    Deadlines run from the discovery of what was `measured_on` or, if they have that column, `judged_on` a day.
+    Deadlines run from the discovery of what was `measured_on`, or from that of the survey of `judged_on` if they have
+    that column and it is later.
     """
     measured, judged_on = (
         (defects.get(name, defects["measured_on"]).to_numpy("datetime64[s]") - calendar.surveyed) / _DAY
         for name in ("measured_on", "judged_on")
     )
-    discovered = judged_on.copy()
+    discovered = np.maximum(measured, judged_on)
     for survey_day, day in calendar.discovery_days.items():
-        discovered[judged_on == survey_day] = day
+        discovered[((measured == survey_day) | (judged_on == survey_day)) & (discovered < day)] = day
     urgency, rule, allowed_days = judge([rule for _, rule in rules], facts, calendar.days_per_year)
     condition, days = rule.copy(), allowed_days + discovered
 

@@ -14,6 +14,7 @@ from engine.corrosion.clusters import Clusters
 from engine.corrosion.metal_loss import MetalLoss
 from engine.fracture.assessment import Assessment
 from engine.fracture.cracks import CrackDefaults, assessment_of, at_tolerance, toughness_of
+from engine.fracture.flaw import TOLERANCE_SDS
 from engine.response.seams import is_selective
 
 # Measures that rise as a defect deepens, and those that fall.
@@ -39,17 +40,20 @@ class _Sized(NamedTuple):
     depth_pct: Floats
     tolerance_pct: Floats
     length_mm: Floats
+    length_tolerance_mm: Floats
 
     @classmethod
     def of(cls, loss: MetalLoss, taken: Ints | slice = slice(None), rows: Ints | slice = slice(None)) -> Self:
         pipe = loss.pipe
         sizes = {name: getattr(pipe, name)[taken] for name in ("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa")}
         depth, tolerance = loss["depth_pct"][taken], np.nan_to_num(loss["depth_tolerance_pct"][taken])
-        return cls(rows, replace(pipe, **sizes), depth, tolerance, loss["assessed_length_mm"][taken])
+        longer_mm = TOLERANCE_SDS * np.nan_to_num(loss["length_sd_mm"][taken])
+        return cls(rows, replace(pipe, **sizes), depth, tolerance, loss["assessed_length_mm"][taken], longer_mm)
 
     def burst_mpa(self, deeper_pct: Floats, with_tolerance: bool) -> Floats:
         depth_pct = self.depth_pct + deeper_pct[self.rows] + with_tolerance * self.tolerance_pct
-        return self.pipe.burst_pressure(np.clip(depth_pct, 0.0, 100.0), self.length_mm)
+        length_mm = self.length_mm + with_tolerance * self.length_tolerance_mm
+        return self.pipe.burst_pressure(np.clip(depth_pct, 0.0, 100.0), length_mm)
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,7 @@ class LossStrength:
             return self
         cracks = rows.iloc[places].assign(
             **{"ligament_mm": 0.0, "has_surfaced": False, "assessed_depth_mm": 1.0},
+            assessed_length_mm=(self.own.length_mm + self.own.length_tolerance_mm)[places],
             residual_stress=defaults.weld_residual_stress,
         )
         cracks = cracks.assign(toughness_mpa_sqrt_m=toughness_of(cracks, defaults))

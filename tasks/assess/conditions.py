@@ -7,12 +7,14 @@ import pandas as pd
 
 from config.line import Line
 from config.survey import PipeType
+from engine.alignment.stretches import around, overlapping
 from engine.arrays import Bools, Floats, filled, floats
 from engine.operating import Stepped, lowest_elevation_m, static_head_mpa
 from tasks.assess.stage import Columns, Job, Tables
 
 CONDITIONS_READS: Columns = {"profile": ("distance_m", "elevation_m")}  # what `with_conditions` takes from the tables
 
+_CROSSING_REACH_M = 5.0  # an assumption: the rule gives no distance
 _LEAST_PRESSURE_SHARE = 0.1  # of MAOP, on a summit: a line at rest may be slack there, but one that flows is not
 
 
@@ -49,6 +51,14 @@ def rule_sets_at(rows: pd.DataFrame, line: Line, start: str = "distance_m") -> d
 
 def location_classes_at(rows: pd.DataFrame, line: Line, start: str = "distance_m") -> Floats:
     return _stepped(line, "location_class", line.response.location_class).over(*_span(rows, start))
+
+
+def is_at_crossing(rows: pd.DataFrame, line: Line, named_m: Floats) -> Bools:
+    """Whether each row reaches a section that is a crossing, or comes near a place where the export names one."""
+    span = _span(rows, "distance_m")
+    is_near = np.zeros(len(rows), dtype=bool)
+    is_near[overlapping(np.column_stack(span), around(named_m, _CROSSING_REACH_M))[0]] = True
+    return is_near | (_stepped(line, "is_crossing", False).over(*span) > 0)
 
 
 def pipe_types_at(rows: pd.DataFrame, line: Line) -> pd.Series:

@@ -126,7 +126,7 @@ def _restrictions_card(limits: pd.DataFrame, display: Display) -> Card | None:
         return None
     names = "line_id restricted_pressure_mpa anomaly_id immediate"
     rows = listing(limits, names, display, {"line_id": _pages(limits["line_id"])})
-    note = "The deepest cut first. Each holds until the line's immediate repairs are done."
+    note = "The deepest cut first. Each holds for the pipe of that MAOP, until the line's immediate repairs are done."
     return Card("Pressure restrictions", note, listing=rows | {"isPrintedWhole": True})
 
 

@@ -1,5 +1,6 @@
 """The page of one line or asset."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -109,8 +110,11 @@ def _headlines(view: LineView, actions: pd.DataFrame) -> Iterator[Headline]:
     if line["kind"] == "line":
         immediate = int((verdicts["response"] == "immediate").sum())
         yield Headline(counted(immediate, "defect"), "in need of immediate repair", immediate > 0)
-    if pd.notna(restricted := verdicts["restricted_pressure_mpa"].min()) and restricted < line["maop_mpa"]:
-        yield Headline(view.display.pressure.text(restricted), "is the most that is safe until then", is_alarming=True)
+    limits = verdicts.groupby(verdicts["maop_mpa"].fillna(line["maop_mpa"]))["restricted_pressure_mpa"].min().dropna()
+    for maop_mpa, held_mpa in zip(limits.index, limits, strict=True):
+        is_of_part = len(limits) > 1 or not math.isclose(maop_mpa, line["maop_mpa"])
+        where = f", where MAOP is {view.display.pressure.text(maop_mpa)}" * is_of_part
+        yield Headline(view.display.pressure.text(held_mpa), f"is the most that is safe until then{where}", True)
     first = actions[actions["year"] <= year]
     yield spend_headline(first, year, view.display)
     yield Headline(probability_text(line["pf_annual"]), f"probability of a failure in {year}, if nothing is done")

@@ -1,7 +1,9 @@
 """What cannot wait, found once so that the console, the report and the alerts agree."""
 
+import numpy as np
 import pandas as pd
 
+from engine.arrays import floats
 from tasks.report.display import Display, counted
 
 URGENT_COLUMNS = ("line_id", "anomaly_id", "restricted_pressure_mpa", "maop_mpa")  # of `verdicts`
@@ -15,6 +17,8 @@ def restrictions(urgent: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     of_line_mpa = limits["line_id"].map(lines.set_index("line_id")["maop_mpa"])  # for rows kept from earlier releases
     limits = limits.assign(maop_mpa=limits["maop_mpa"].fillna(of_line_mpa)).drop_duplicates(["line_id", "maop_mpa"])
     limits = limits.assign(
+        is_of_part=limits["line_id"].duplicated(keep=False)
+        | ~np.isclose(floats(limits["maop_mpa"]), floats(of_line_mpa[limits.index])),
         cut_pct=100 * (1 - limits["restricted_pressure_mpa"] / limits["maop_mpa"]),
         immediate=urgent["line_id"].value_counts().reindex(limits["line_id"]).to_numpy(),
     )
@@ -25,13 +29,13 @@ def restriction_notices(limits: pd.DataFrame, display: Display) -> list[str]:
     """Rows of `restrictions` in words."""
     notices = []
     for row in limits.head(_MOST_RESTRICTIONS_WORDED).itertuples():
-        cut = (
-            f", {row.cut_pct:.0f} % below its MAOP of {display.pressure.text(row.maop_mpa)}" if row.cut_pct > 0 else ""
-        )
+        maop = display.pressure.text(row.maop_mpa)
+        cut = f", {row.cut_pct:.0f} % below its MAOP of {maop}" if row.cut_pct > 0 else ""
+        pipe = f"part of {row.line_id}" if row.is_of_part else row.line_id
         notices.append(
-            f"Pressure restriction: hold {row.line_id} at or below {display.pressure.text(row.restricted_pressure_mpa)}"
+            f"Pressure restriction: hold {pipe} at or below {display.pressure.text(row.restricted_pressure_mpa)}"
             f"{cut}. {row.anomaly_id} sets the limit; {counted(row.immediate, 'defect')} to repair at once."
         )
     if (others := len(limits) - len(notices)) > 0:
-        notices.append(f"Pressure restrictions hold on {counted(others, 'more line')}. The report lists them all.")
+        notices.append(f"The report lists {counted(others, 'more pressure restriction')}.")
     return notices

@@ -38,11 +38,10 @@ def alerts_after(
 
 def _identities(alerts: pd.DataFrame) -> pd.Index:
     """What makes two alerts one. A restriction to another pressure is news, whichever defect sets it."""
+    pressures = (f"{row.restricted_pressure_mpa:.2f} of {row.maop_mpa:.2f}" for row in alerts.itertuples())
+    parts = zip(alerts["line_id"], alerts["kind"], alerts["anomaly_id"].fillna(""), pressures, strict=True)
     return pd.Index(
-        [
-            repr((row.line_id, row.kind, f"{row.restricted_pressure_mpa:.2f}" if row.kind == RESTRICTION else name))
-            for row, name in zip(alerts.itertuples(), alerts["anomaly_id"].fillna(""), strict=True)
-        ],
+        [repr((line_id, kind, held if kind == RESTRICTION else name)) for line_id, kind, name, held in parts],
         dtype=object,
     )
 
@@ -65,7 +64,9 @@ def _causes(run: StoredRun) -> pd.DataFrame:
             "kind": RESTRICTION,
             "anomaly_id": row.anomaly_id,
             "restricted_pressure_mpa": row.restricted_pressure_mpa,
-            "message": f"Hold {row.line_id} at or below {row.restricted_pressure_mpa:.2f} MPa, for {row.anomaly_id}.",
+            "maop_mpa": row.maop_mpa,
+            "message": f"Hold {row.line_id}{f', where its MAOP is {row.maop_mpa:.2f} MPa,' * row.is_of_part} "
+            f"at or below {row.restricted_pressure_mpa:.2f} MPa, for {row.anomaly_id}.",
         }
         for row in restrictions(urgent, lines).itertuples()
     ]
@@ -77,5 +78,10 @@ def _causes(run: StoredRun) -> pd.DataFrame:
         {"line_id": row.line_id, "kind": FAILURE, "message": row.status_reason}
         for row in lines[lines["status"].isin(["stale", "failed"])].itertuples()
     ]
-    types = {"restricted_pressure_mpa": float, "raised_on": "datetime64[ms]", "cleared_on": "datetime64[ms]"}
+    types = {
+        "restricted_pressure_mpa": float,
+        "maop_mpa": float,
+        "raised_on": "datetime64[ms]",
+        "cleared_on": "datetime64[ms]",
+    }
     return pd.DataFrame(rows, columns=_COLUMNS).assign(status="open").astype(dict.fromkeys(_COLUMNS, "str") | types)

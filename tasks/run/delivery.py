@@ -9,6 +9,7 @@ import json
 import posixpath
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -20,13 +21,19 @@ from tasks.store.runs import StoredRun
 from tasks.store.store import published_run
 
 
+class Restriction(NamedTuple):
+    restricted_pressure_mpa: float
+    anomaly_id: str  # the defect that sets it
+    maop_mpa: float | None  # of the pipe that it holds for; None if an earlier release raised it
+
+
 @dataclass(frozen=True)
 class Alerts:
     """What a recipient has yet to hear, by line id."""
 
     failures: dict[str, str]  # the reason, for every run that the line fails in
     new_immediate: dict[str, list[str]] = field(default_factory=dict)  # defects in need of immediate repair
-    restrictions: dict[str, tuple[float, str]] = field(default_factory=dict)  # MPa, and the defect that sets it
+    restrictions: dict[str, list[Restriction]] = field(default_factory=dict)  # one for each MAOP that is cut
 
 
 # Returns once the recipient holds the alerts, and raises ``OSError`` if that is in doubt.
@@ -46,8 +53,13 @@ def _undelivered(out: Folder, run: StoredRun, recipient: str) -> Alerts:
     return Alerts(
         {row.line_id: row.message for row in of_kind(alerts, FAILURE).itertuples()},
         {str(line_id): list(rows["anomaly_id"]) for line_id, rows in of_kind(news, REPAIR).groupby("line_id")},
-        {row.line_id: (row.restricted_pressure_mpa, row.anomaly_id) for row in of_kind(news, RESTRICTION).itertuples()},
+        {str(line_id): _restrictions(rows) for line_id, rows in of_kind(news, RESTRICTION).groupby("line_id")},
     )
+
+
+def _restrictions(alerts: pd.DataFrame) -> list[Restriction]:
+    cells = alerts[list(Restriction._fields)].astype(object)
+    return [Restriction(*row) for row in cells.where(cells.notna(), None).itertuples(index=False)]
 
 
 def deliver(out: Folder, run: StoredRun, recipient: str, send: Send) -> None:

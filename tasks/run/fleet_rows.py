@@ -16,6 +16,7 @@ from data_contracts.tables.catalogue import TABLES
 from tasks.assess.assumptions import assumptions_frame
 from tasks.assess.stage import OPTION_PREFIX
 from tasks.progress import native_output_dropped
+from tasks.run.overdue import with_overdue_sites
 from tasks.run.results import LineResult
 from tasks.store.cache import Cache, CachedTables
 from tasks.store.fingerprint import fingerprint
@@ -23,7 +24,7 @@ from tasks.store.parquet import with_constant
 
 
 def plan_key(results: Sequence[LineResult], settings: Plan, first_year: int, years: int) -> str:
-    return fingerprint(([(result.line_id, result.key) for result in results], settings, first_year, years))
+    return fingerprint(([(r.line_id, r.key, r.last_missed) for r in results], settings, first_year, years))
 
 
 def plan_tables(
@@ -34,7 +35,11 @@ def plan_tables(
     if not cache.has(key):
         from tasks.plan.fleet import plan_fleet
 
-        options = {r.line_id: CachedTables(cache, [r.key], {}, OPTION_PREFIX) for r in results if not r.failure}
+        options = {
+            r.line_id: with_overdue_sites(CachedTables(cache, [r.key], {}, OPTION_PREFIX), r.last_missed)
+            for r in results
+            if not r.failure
+        }
         with native_output_dropped():
             tables = plan_fleet(options, settings, first_year, years, _stale_lines_plans(results, cache))
         cache.put_tables(key, {name: conformed(frame, TABLES[name]) for name, frame in tables.items()})

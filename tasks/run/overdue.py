@@ -1,16 +1,20 @@
 """What the passing of a deadline changes. It is done as a run is published, so that no stage depends on the night."""
 
 import datetime
+from collections.abc import Mapping
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.arrow_tables import conformed
 from data_contracts.findings import Finding, findings_frame
 from data_contracts.tables.catalogue import TABLES
+from tasks.assess.stage import OPTION_PREFIX
 from tasks.store.parquet import with_column
 
 _RESTRICTION = "pressure_restriction"
+_SITES = OPTION_PREFIX + "sites"
 
 
 def with_overdue(rows: pa.Table, as_of: datetime.date) -> pa.Table:
@@ -32,11 +36,15 @@ def with_restriction(findings: pa.Table, verdicts: pa.Table | None, as_of: datet
     urgent = with_overdue(verdicts, as_of).filter(pc.field("response") == "immediate")
     if not len(urgent):
         return findings
-    (worst,) = urgent.sort_by("restricted_pressure_mpa").slice(0, 1).to_pylist()
     message = f"{len(urgent):,} {'defect needs' if len(urgent) == 1 else 'defects need'} repair at once."
-    if (held_mpa := worst["restricted_pressure_mpa"]) is not None:
-        message += f" Until then, {worst['anomaly_id']} limits the pressure to {held_mpa:.2f} MPa"
-        message += f" (MAOP is {worst['maop_mpa']:.2f} MPa)." if worst.get("maop_mpa") else "."
+    limits = urgent.filter(pc.is_valid(urgent["restricted_pressure_mpa"])).sort_by("restricted_pressure_mpa")
+    maops_mpa = limits["maop_mpa"].to_pylist()
+    for maop_mpa in dict.fromkeys(maops_mpa):
+        (worst,) = limits.slice(maops_mpa.index(maop_mpa), 1).to_pylist()
+        message += (
+            f" Until then, {worst['anomaly_id']} limits the pressure to {worst['restricted_pressure_mpa']:.2f} MPa"
+        )
+        message += f" (MAOP is {maop_mpa:.2f} MPa)." if maop_mpa else "."
     finding = findings_frame([Finding("warning", _RESTRICTION, message, "Dig them, and record the repairs.")])
     return pa.concat_tables([findings, conformed(finding, TABLES["findings"])], promote_options="default")
 
@@ -44,6 +52,20 @@ def with_restriction(findings: pa.Table, verdicts: pa.Table | None, as_of: datet
 def count_overdue(verdicts: pa.Table | None, as_of: datetime.date) -> int:
     """All that a line's verdicts depend on the day for."""
     return 0 if verdicts is None else len(verdicts.filter(_is_overdue(verdicts, as_of)))
+
+
+def last_missed(verdicts: pa.Table | None, as_of: datetime.date) -> datetime.date | None:
+    """The latest deadline that has passed: all that the plan depends on the day for."""
+    return None if verdicts is None else pc.max(verdicts.filter(_is_overdue(verdicts, as_of))["due_date"]).as_py()
+
+
+def with_overdue_sites(options: Mapping[str, pd.DataFrame], missed: datetime.date | None) -> Mapping[str, pd.DataFrame]:
+    """A line's options, with the sites that hold an overdue defect immediate, as that defect is."""
+    if missed is None:
+        return options
+    sites = options[_SITES]
+    response = sites["response"].mask(sites["due_date"] <= pd.Timestamp(missed), "immediate")
+    return {**options, _SITES: sites.assign(response=response)}
 
 
 def _is_overdue(rows: pa.Table, as_of: datetime.date) -> pa.ChunkedArray:

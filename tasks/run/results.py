@@ -17,6 +17,7 @@ from tasks.assess.stage import Job
 from tasks.faults import LineError
 from tasks.run.assessing import Assessed
 from tasks.run.carried_plan import brought_forward
+from tasks.run.overdue import last_missed
 from tasks.store.cache import Cache
 from tasks.store.fingerprint import fingerprint
 from tasks.store.parquet import with_constant
@@ -35,6 +36,7 @@ class LineResult:
     key: str  # the cache entry that holds its tables
     counted_from: datetime.date  # the day from which those count remaining lives
     failure: LineError | None = None
+    last_missed: datetime.date | None = None  # the latest of its deadlines that has passed
 
 
 def line_results(
@@ -48,7 +50,8 @@ def line_results(
         else:
             key = assessed.works[line_id].result_key
             (row,) = cache.table(key, "lines").to_pylist()
-            yield LineResult(line_id, row["status"], row["status_reason"], key, job.horizon.origin)
+            missed = last_missed(cache.table(key, "verdicts", ["due_date", "overdue_pressure_mpa"]), job.as_of)
+            yield LineResult(line_id, row["status"], row["status_reason"], key, job.horizon.origin, None, missed)
 
 
 def _failed_result(job: Job[Any], failure: LineError, previous: StoredRun | None, cache: Cache, key: str) -> LineResult:

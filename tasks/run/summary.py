@@ -20,7 +20,7 @@ _DOUBTS = (
     *("survey_not_used", "identical_surveys", "other_line", "other_date", "alignment_poor", "previous_length"),
     *("previous_wall", "unused_column", "no_unit", "inferred_column", "tiny_sizes", "clock_form", "fractions"),
     *("weld_offset", "length_mismatch", "no_defects", "history_peak", "similar_names", "own_check"),
-    *("decision_not_applied", "decision_reopened", "dig_reopened", "not_data"),
+    *("decision_not_applied", "decision_reopened", "dig_reopened", "rule_unjudged", "deadline_stands", "not_data"),
 )
 _REASON_WIDTH = 110
 _DIG_STATUSES = ("overdue", "open", "deferred", "done", "cancelled")

@@ -19,6 +19,13 @@ def test_burst_pressures_are_the_vendors(tables):
     assert rows["burst_mpa"].to_numpy() == pytest.approx(rows["vendor_burst_mpa"].to_numpy(), rel=0.01)
 
 
+def test_the_depth_tolerance_takes_nine_more_to_the_gas_rules_immediate_pressure(tables):
+    """Eleven on their own, but two of those are immediate already, by their clusters."""
+    rows = tables["anomalies"].query("not is_repaired and burst_with_tolerance_mpa <= 1.1 * 1025 * 0.00689476")
+    alone = rows.query("burst_mpa > 1.1 * 1025 * 0.00689476 and depth_pct + depth_tolerance_pct <= 80")
+    assert (len(alone), len(alone.query("not cluster_burst_mpa <= 1.1 * 1025 * 0.00689476"))) == (11, 9)
+
+
 def test_welds_are_paired_and_repairs_recognised(tables):
     pairs = tables["matches"].query("kind == 'girth_weld'").groupby("later_date").size()
     assert len(pairs) == 2

@@ -27,7 +27,7 @@ _FROM_FEATURES = (
     *("file", "source_row", "distance_m", "joint_number", "weld_offset_m", "clock_deg", "surface", "is_repaired"),
     *("latitude_deg", "longitude_deg", "depth_pct", "length_mm", "width_mm", "length_sd_mm"),
     *("depth_sd_pct", "depth_tolerance_pct", "wall_mm", "diameter_mm", "smys_mpa", "smts_mpa"),
-    *("has_dent", "has_gouge"),
+    *("has_dent", "has_gouge", "unread_words"),
 )
 _NUMBERS = (
     *("weld_offset_m", "clock_deg", "latitude_deg", "longitude_deg", "depth_pct", "depth_sd_pct", "depth_mm"),
@@ -50,7 +50,7 @@ def list_cracks(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, list[Find
     if not parts:
         return pd.DataFrame(), problems
     cracks = pd.concat(parts).sort_values("distance_m", kind="stable", ignore_index=True)
-    cracks = cracks.reindex(columns=cracks.columns.union([*_NUMBERS, "residual_stress"], sort=False))
+    cracks = cracks.reindex(columns=cracks.columns.union([*_NUMBERS, "residual_stress", "unread_words"], sort=False))
     cracks = cracks.astype({**dict.fromkeys(_NUMBERS, float), "residual_stress": "str"})
     cracks = with_crack_sizes(_placed(cracks, tables["segments"], line), line.fracture)
     return with_repairs(cracks, f"{line.id}/crack-", job, tables), findings + problems

@@ -182,7 +182,7 @@ _READS = {
         *("distance_m", "end_m", "joint_number", "weld_offset_m", "clock_deg", "surface"),
         *("latitude_deg", "longitude_deg", "depth_pct", "depth_sd_pct", "depth_tolerance_pct"),
         *("length_mm", "length_sd_mm", "width_mm", "wall_mm", "diameter_mm", "smys_mpa", "smts_mpa"),
-        *(*SEAM_COLUMNS, "has_dent", "has_gouge"),
+        *(*SEAM_COLUMNS, "has_dent", "has_gouge", "unread_words"),
     ),
     "segments": ("segment_id", "start_m", "end_m", "pf_already", "wall_mm", "smys_mpa", "smts_mpa"),
     "anomalies": (

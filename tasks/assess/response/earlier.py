@@ -82,8 +82,8 @@ class _Past:
         if "earlier_readings" not in self.judge.tables:
             return
         job, readings = self.judge.job, self.judge.tables["earlier_readings"]
-        for survey in job.subject.surveys[:-1]:
-            day = pd.Timestamp(survey.date)
+        discoveries = {pd.Timestamp(each.date): pd.Timestamp(discovered_on(each, job)) for each in job.subject.surveys}
+        for day in list(discoveries)[:-1]:
             state, heirs = self._unexplained(readings[readings["as_of"] == day].set_index("reading"))
             then = self.judge.conditions(state, day)
             if len(heirs := heirs[heirs["reading"].isin(then.index)]):
@@ -92,7 +92,9 @@ class _Past:
                 again = self.judge.conditions(with_hindsight(lasting, later, self._is_comparable(lasting, later)), day)
                 # Hindsight is by a reading's deepest heir, and speaks for that one alone.
                 again = again.reindex(heirs["reading"].mask(heirs["reading"].duplicated(), -1))
-                yield _found(heirs["heir_id"], then.loc[heirs["reading"]], again, discovered_on(survey, job))
+                # What a survey carried was not known until its own survey had been reported.
+                found_on = state.loc[heirs["reading"], "survey_date"].map(discoveries).clip(lower=discoveries[day])
+                yield _found(heirs["heir_id"], then.loc[heirs["reading"]], again, found_on)
 
     def _unexplained(self, state: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Readings by their deepest open heirs, and all such heirs. A later repair or dig overrules a reading."""
@@ -138,7 +140,7 @@ class _Past:
         rows = rows.assign(depth_pct=digs["field_pct"], depth_tolerance_pct=0.0, length_sd_mm=0.0, is_repaired=False)
         met = self.judge.loss_conditions(rows.assign(anomaly_id=digs["heir_id"]), in_clusters=False)
         if len(met):
-            yield _found(digs.loc[met.index, "heir_id"], met, met, digs.loc[met.index, "dug_on"].to_numpy())
+            yield _found(digs.loc[met.index, "heir_id"], met, met, digs.loc[met.index, "dug_on"])
 
     def with_cluster_mates(self, found: pd.DataFrame) -> pd.DataFrame:
         """Strength is a cluster's, so a member that is new shares the deadline of the old."""
@@ -151,11 +153,11 @@ class _Past:
         return pd.concat([found, shared], ignore_index=True)
 
 
-def _found(ids: pd.Series, then: pd.DataFrame, again: pd.DataFrame, day: object) -> pd.DataFrame:
+def _found(ids: pd.Series, then: pd.DataFrame, again: pd.DataFrame, found_on: pd.Series) -> pd.DataFrame:
     """Rows for `with_first_deadlines`."""
     return then.reset_index(drop=True).assign(
         anomaly_id=ids.array,
-        discovered_on=np.broadcast_to(np.asarray(day, dtype="datetime64[s]"), len(ids)),
+        discovered_on=found_on.to_numpy("datetime64[s]"),
         hindsight_rule=again["rule"].array,
         hindsight_days=again["allowed_days"].fillna(np.inf).array,
         hindsight_mpa=again["held_mpa"].array,

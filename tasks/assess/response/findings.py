@@ -1,6 +1,6 @@
 """What the user should know of the rules: what they leave out, and what they could not judge."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from config.line import Line
 from config.rules import rule_set
 from data_contracts.findings import Finding
 from engine.arrays import floats
+from engine.matching.tracking import Role
 from engine.operating import static_head_mpa
 from tasks.assess.conditions import rule_sets_at
 from tasks.assess.defects import LATEST_RESPONSE, metal_loss_survey, survey_interval_years
@@ -19,11 +20,13 @@ _LATEST_DISCOVERY_DAYS = 180  # 49 CFR 192.933(b) and 195.452(h)(2)
 _USUAL_OIL_KG_PER_M3 = 850.0
 _NOTABLE_HEAD_SHARE = 0.02
 _LEAST_SURVEYED_SHARE = 0.95
+_MOST_WORDINGS = 5
 
 
-def response_findings(judge: Judge, anomalies: pd.DataFrame, defects: pd.DataFrame) -> Iterator[Finding]:
+def response_findings(judge: Judge, judged: Mapping[Role, pd.DataFrame], defects: pd.DataFrame) -> Iterator[Finding]:
     yield from line_findings(judge, defects)
-    yield from _of_seams(judge, anomalies)
+    yield from _of_seams(judge, judged[Role.METAL_LOSS])
+    yield from _of_unread(judged)
     yield from _of_earlier(judge.job, defects)
     yield from _of_surveys(judge.job)
     yield from _of_length(judge.job.subject, judge.tables["segments"])
@@ -69,6 +72,23 @@ def _of_unrated(defects: pd.DataFrame) -> Iterator[Finding]:
             "segments.unrated_defects."
         )
         yield Finding("warning", "risk_understated", message, "Dig them by their due dates, whatever the curves say.")
+
+
+def _of_unread(judged: Mapping[Role, pd.DataFrame]) -> Iterator[Finding]:
+    """Dents come first: a stress riser matters most in them."""
+    for role, kind in ((Role.DENT, "dent"), (Role.UNASSESSED, "unassessed"), (Role.METAL_LOSS, "metal loss")):
+        if role in judged and len(rows := judged[role].dropna(subset="unjudged_rule")):
+            wordings = rows["unread_words"].value_counts().index
+            shown = ", ".join(f'"{words}"' for words in wordings[:_MOST_WORDINGS])
+            message = (
+                f"The rules for gouges and cracks cannot judge {len(rows):,} of the {kind} rows, whose words are not "
+                f"understood: {shown}{', and more' * (len(wordings) > _MOST_WORDINGS)}. See defects.unjudged_rule."
+            )
+            cure = "Read them, and say what they mean under `codes.comment` in a mapping."
+            row = rows["source_row"].iloc[0]
+            yield Finding(
+                "warning", "rule_unjudged", message, cure, rows["file"].iloc[0], None if pd.isna(row) else row
+            )
 
 
 def _of_earlier(job: Job[Line], defects: pd.DataFrame) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from data_contracts.tables import growth
 from engine.arrays import Floats, filled, floats
 from engine.corrosion.clusters import clusters_of
 from engine.corrosion.metal_loss import MetalLoss
+from engine.fracture.flaw import TOLERANCE_SDS
 from engine.interaction.clusters import BOX_COLUMNS, find_clusters
 from engine.matching.tracking import Role
 from engine.response.deadlines import Growing, conditions_met, most_urgent
@@ -21,7 +22,7 @@ from engine.response.repair_depth import repair_depth_pct, years_to_repair_depth
 from engine.response.rules import Rule
 from engine.response.strength import CrackStrength, LossStrength, Strength
 from tasks.assess.burst_basis import burst_basis
-from tasks.assess.conditions import location_classes_at, pipe_types_at, rule_sets_at, with_conditions
+from tasks.assess.conditions import is_at_crossing, location_classes_at, pipe_types_at, rule_sets_at, with_conditions
 from tasks.assess.crack_basis import (
     OWN_TOUGHNESS,
     assessed_for_rules,
@@ -79,12 +80,16 @@ class Judge:
         """With the `repair_depth_pct` of loss in the body of each segment's weakest pipe, as the last tool sizes it."""
         line, populations = self.job.subject, self.tables["populations"]
         segments = with_conditions(self.tables["segments"], self.job, self.tables, "start_m").set_index("segment_id")
-        rows = segments.loc[populations["segment_id"]].reset_index()
+        rows, specification = (
+            segments.loc[populations["segment_id"]].reset_index(),
+            metal_loss_survey(line).specification,
+        )
         rows = rows.assign(
             diameter_mm=line.diameter_mm,
             location_class=location_classes_at(rows, line, "start_m"),
             depth_pct=0.0,
-            depth_tolerance_pct=metal_loss_survey(line).specification.depth_tolerance.percent_of(rows["wall_mm"]),
+            depth_tolerance_pct=specification.depth_tolerance.percent_of(rows["wall_mm"]),
+            length_sd_mm=specification.length_tolerance_mm / TOLERANCE_SDS,
             assessed_length_mm=filled(floats(populations["length_mm"]), line.assessment.missing_length_mm or np.nan),
         )
         facts = {**pipe_facts(rows), **rule_sets_at(rows, line, "start_m")}
@@ -177,11 +182,16 @@ class Judge:
     def _welds_m(self) -> Floats:
         return floats(self.latest.loc[self.latest["kind"] == "girth_weld", "distance_m"])
 
+    @cached_property
+    def _crossings_m(self) -> Floats:
+        return floats(self.latest.loc[floats(self.latest["is_at_crossing"]) == 1, "distance_m"])
+
     def _placed(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows, line = with_conditions(rows, self.job, self.tables), self.job.subject
         return rows.assign(
             pipe_type=pipe_types_at(rows, line),
             location_class=location_classes_at(rows, line),
+            is_at_crossing=is_at_crossing(rows, line, self._crossings_m),
             # What is carried has the deadlines of the earlier surveys too, which are judged in their turn.
             judged_on=pd.Timestamp(line.surveys[-1].date) if line.surveys else rows["measured_on"],
         )

@@ -31,9 +31,10 @@ def with_each_tools_view(dents: pd.DataFrame, day: pd.Timestamp, job: Job[Line],
     sizes = seen.groupby("anomaly_id")[_SIZES[:2]].last()
     by_tool = seen.drop_duplicates(["anomaly_id", "tool"], keep="last").astype(dict.fromkeys(_FLAGS, float))
     worst = sizes.join(by_tool.groupby("anomaly_id")[[*_FLAGS, *_SIZES[2:]]].max())
+    worst = worst.join(by_tool.groupby("anomaly_id")["unread_words"].last())
     worst = worst.reindex(dents["anomaly_id"]).set_axis(dents.index)
     return dents.assign(
-        **{name: dents[name].fillna(worst[name]) for name in _SIZES},
+        **{name: dents[name].fillna(worst[name]) for name in [*_SIZES, "unread_words"]},
         **{name: (floats(dents[name]) == 1) | (worst[name] == 1) for name in _FLAGS},
     )
 

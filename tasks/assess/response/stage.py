@@ -40,7 +40,7 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
         **with_verdict_tables(judge, own, every),
         "anomalies": anomalies.drop(columns="needs_dig"),
         "populations": judge.populations(),
-        "findings": findings_frame(response_findings(judge, anomalies, every)),
+        "findings": findings_frame(response_findings(judge, judged, every)),
     }
 
 

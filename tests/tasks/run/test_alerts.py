@@ -53,7 +53,7 @@ def test_an_alert_outlasts_a_failed_delivery_and_a_stale_line_and_clears_with_it
     tables = published(out)
     assert repairs_in(heard) == sorted(immediate(tables)["anomaly_id"])
     limits = immediate(tables).groupby("line_id")["restricted_pressure_mpa"].min()
-    assert {name: limit for name, (limit, _) in heard[0].restrictions.items()} == limits.to_dict()
+    assert {name: only.restricted_pressure_mpa for name, (only,) in heard[0].restrictions.items()} == limits.to_dict()
     assert not heard[0].failures
     pd.testing.assert_frame_equal(tables["alerts"].query("status == 'open'"), first)
     (cleared,) = tables["alerts"].query("status == 'cleared'").itertuples()

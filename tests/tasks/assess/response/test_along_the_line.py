@@ -33,7 +33,7 @@ def test_the_middle_kilometre_is_judged_by_its_own_class_rules_and_maop(judged):
     assert segments["end_m"].tolist()[:2] == [1000, 2000]
     per_km = segments["target_pf_annual"] / (segments["end_m"] - segments["start_m"]) * 1e3
     assert per_km.tolist() == pytest.approx([1e-3, 1e-5, 1e-3], rel=1e-3)
-    assert tables["lines"]["rule_set"].item() == "default v2, us-gas-hca v2"
+    assert tables["lines"]["rule_set"].item() == "default v2, us-gas-hca v3"
 
 
 def test_a_short_section_gets_a_segment_and_one_off_the_line_a_warning(judged):

@@ -1,6 +1,6 @@
 """Each clause of docs/methods/rules.md on each side of its threshold, from the export to the verdict.
 
-Burst pressures are those of an independent modified B31G. The tool's tolerance is 10 % of wall.
+Burst pressures are those of an independent modified B31G. The tool's tolerance is 10 % of wall, and 15 mm.
 """
 
 import math
@@ -19,7 +19,7 @@ YEAR = "the set's"  # one year in an HCA, and two outside
 
 def weak(ratio, **cells):
     """With its tolerance, it bursts at that multiple of MAOP."""
-    return loss(0, depth_at_ratio_pct(ratio, LONG_MM) - 10, LONG_MM, **cells)
+    return loss(0, depth_at_ratio_pct(ratio, LONG_MM + 15) - 10, LONG_MM, **cells)
 
 
 def paced(ratio):
@@ -44,10 +44,10 @@ GAS = {
     ],
     "d2-v": [
         (location_class, weak(ratio, **place), days)
-        for place in (ON_WELD, {"width_mm": HALF_ROUND_MM + 1})
+        for place in (ON_WELD, {"comment": "at pipeline crossing"}, {"width_mm": HALF_ROUND_MM + 1})
         for location_class, ratio, days in ((1, 1.38, YEAR), (1, 1.40, None), (2, 1.49, YEAR), (2, 1.51, None))
     ]
-    + [(2, weak(1.49, width_mm=HALF_ROUND_MM - 1), None)],
+    + [(2, weak(1.49, **place), None) for place in ({"width_mm": HALF_ROUND_MM - 1}, {"comment": "road crossing"})],
     "d3-i": [(1, dent(0, 6.1), YEAR), (1, dent(0, 6.0), None), (1, dent(0, 6.1, strain_pct=3), None)],
     "712-c8": [(1, dent(0, 10.1, strain_pct=3), YEAR), (1, dent(0, 10.0, strain_pct=3), None)],
     "strain": [(1, dent(0, 1, strain_pct=6.1), YEAR), (1, dent(0, 1, strain_pct=6.0), None)],
@@ -137,7 +137,7 @@ def test_cracks_and_selective_seam_corrosion_on_each_side_of_their_pressures(jud
     """MAOP is set by section, just above and below each limit. The same flaw is entered as a crack and as corrosion."""
     settings = {"response__rule_set": "us-gas", "growth__rate": "0.0001 mm/yr", "fracture__length_sd": "0 mm"}
     flaw = {"length_mm": 60, "width_mm": 10, "comment": "on the seam"}
-    found = judged(placed([crack(0, 15, **flaw), crack(0, 25, **flaw)]), **settings)["cracks"]
+    found = judged(placed([crack(0, 15, **flaw), crack(0, 25, **flaw | {"length_mm": 75})]), **settings)["cracks"]
     as_crack, as_loss = found["failure_pressure_with_tolerance_mpa"][0], found["failure_pressure_mpa"][1]
     limits = [(1, 1.38, 730), (1, 1.40, None), (2, 1.49, 730), (2, 1.51, None), (1, 1.09, 0)]
     cases = [(crack(0, 15, **flaw), as_crack, *limit) for limit in [*limits, (1, 1.11, 730)]]
@@ -163,12 +163,14 @@ def test_cracks_and_selective_seam_corrosion_on_each_side_of_their_pressures(jud
         ("us-gas", {}, (17.6, 5.4)),
         ("us-gas", {"fracture__charpy_j": 30}, (30, 5.4)),
         ("us-gas", {"fracture__weld_charpy_j": 12}, (17.6, 12)),
+        ("us-gas", {"fracture__charpy_j": 4}, (4, 4)),
+        ("us-gas", {"fracture__has_crack_incidents": True}, (6.8, 1.4)),
     ],
 )
 def test_undocumented_toughness_is_13_and_4_foot_pounds(judged, rule_set, settings, charpy_j):
     rows = placed([crack(0, 20, **OFF_SEAM), crack(0, 20, **ON_SEAM)])
     cracks = judged(rows, until="fracture", length_m=60, response__rule_set=rule_set, **settings)["cracks"]
-    expected = [min((12 * math.sqrt(each) - 20) * 2.5**0.25 + 20, 0.54 * each + 55) for each in charpy_j]
+    expected = [min(max(12 * math.sqrt(each) - 20, 0) * 2.5**0.25 + 20, 0.54 * each + 55) for each in charpy_j]
     assert cracks["toughness_mpa_sqrt_m"].tolist() == pytest.approx(expected)
 
 
@@ -180,6 +182,28 @@ def test_that_bound_changes_no_probability(judged):
     )
     assert ruled["failure_pressure_mpa"] < plain["failure_pressure_mpa"]
     assert ruled["pf_annual"] == plain["pf_annual"] > 0
+
+
+@pytest.mark.slow
+def test_a_guess_at_toughness_that_the_line_refutes_does_not_set_the_restriction(judged):
+    def verdict(rule_set, **settings):
+        rows = placed([crack(0, 35, 120, **ON_SEAM)])
+        return judged(rows, length_m=60, response__rule_set=rule_set, **settings)["defects"].iloc[0]
+
+    plain, ruled, held = verdict("default"), verdict("us-gas"), {"assessment__highest_pressure": "6.5 MPa"}
+    assert ruled["failure_pressure_mpa"] < 1 < plain["failure_pressure_mpa"] < 6.5
+    assert ruled["restricted_pressure_mpa"] == pytest.approx(plain["failure_pressure_mpa"] / 1.39)
+    assert verdict("us-gas", **held)["restricted_pressure_mpa"] == pytest.approx(6.5 / 1.39)
+    measured = verdict("us-gas", fracture__weld_charpy_j=10, **held)
+    assert measured["restricted_pressure_mpa"] == pytest.approx(measured["failure_pressure_mpa"] / 1.39)
+
+
+def test_a_crossing_is_a_section_or_a_row_of_the_export(judged):
+    rows = [weak(1.38) | {"at_m": at_m} for at_m in (6, 30, 54, 78)]
+    rows += [row("Foreign line crossing", 35.7), row("Foreign line crossing", 59.9)]
+    settings = {"response__rule_set": "us-gas", "response__location_class": 1, "growth__rate": "0.0001 mm/yr"}
+    tables = judged(rows, length_m=120, sections=[{"start_m": 5, "end_m": 7, "is_crossing": True}], **settings)
+    assert days_allowed(tables) == [730, 730, paced(1.38), paced(1.38)]
 
 
 def test_in_an_hca_what_grows_into_a_condition_before_the_next_survey_is_dug(judged):
@@ -214,6 +238,17 @@ def test_users_rules_test_the_new_facts_and_unassessed_anomalies_are_rows(judged
     wrinkle = tables["defects"].set_index("description").loc["Wrinkle; at bend"]
     assert (wrinkle["kind"], wrinkle["rating"]) == ("other", "unassessed")
     assert "no model" in wrinkle["rule"]
+
+
+def test_a_rule_for_risers_says_when_it_cannot_be_judged(judged):
+    comments = ("pęknięcie", "not inspected for cracks", "smooth, no cracks")
+    rows = [*(dent(0, 1, comment=text, **TOP) for text in comments), dent(0, 7, comment="cricca", **TOP)]
+    tables = judged(placed([*rows, loss(0, 20, comment="cricca"), row("Wrinkle", 0, comment="cricca")]), length_m=180)
+    defects = tables["defects"].sort_values("distance_m")
+    assert defects["unjudged_rule"].notna().tolist() == [True, True, False, True, True, True]
+    assert defects["rule"].str.startswith("cannot be judged").tolist() == [True, True, False, False, True, True]
+    told = tables["findings"].query("check == 'rule_unjudged' and severity == 'warning'")["message"].tolist()
+    assert (len(told), "cricca" in told[0]) == (3, True)
 
 
 def test_a_rule_for_seams_says_when_it_cannot_be_judged(judged):

@@ -3,13 +3,16 @@
 import datetime
 import random
 
-import pandas as pd
 import pytest
 
 from tests.safety.exports import crack, dent, depth_at_ratio_pct, loss, mid_joint, row
 
-PITS = [loss(18 + 24 * number, 20) for number in range(8)]
 AT_M = 402
+
+
+def pits(survey):
+    """Harmless, and a little deeper each time."""
+    return [loss(18 + 24 * number, 20 + survey) for number in range(8)]
 
 
 def due_dates(tables):
@@ -27,9 +30,9 @@ def digs(*rows):
 
 
 def test_every_kind_keeps_its_first_deadline(judged):
-    rows = [loss(210, 55, 400), dent(234, 7), crack(258, None), row("Wrinkle", 282, comment="gouged"), *chain(50, 6)]
-    tables = judged([*PITS, *rows], [*PITS, *rows, chain(50, 7)[-1], dent(330, 7)], length_m=480)
-    in_a_year = dict.fromkeys([210, 234, *(round(each["at_m"], 1) for each in chain(50, 7))], "2024-01-01")
+    rows = [loss(210, 55, 400), dent(234, 7), crack(258, None), row("Wrinkle", 282, comment="gouged"), *chain(58, 6)]
+    tables = judged([*pits(0), *rows], [*pits(1), *rows, chain(58, 7)[-1], dent(330, 7)], length_m=480)
+    in_a_year = dict.fromkeys([210, 234, *(round(each["at_m"], 1) for each in chain(58, 7))], "2024-01-01")
     assert due_dates(tables) == in_a_year | {258: "2023-06-30", 282: "2023-06-30", 330: "2024-12-31"}
     verdicts = tables["verdicts"].set_index("distance_m")
     assert verdicts.drop(330)["discovered_on"].eq("2023-01-01").all()
@@ -88,13 +91,13 @@ ORDERS = {
 def test_orders_of_events(judged, name):
     surveys, settings, expected = ORDERS[name]
     surveys = [each if isinstance(each, tuple) else (each, {}) for each in surveys]
-    surveys = [([*PITS * (keys.get("tool") != "caliper"), *rows], keys) for rows, keys in surveys]
+    surveys = [(pits(n) * (keys.get("tool") != "caliper") + rows, keys) for n, (rows, keys) in enumerate(surveys)]
     assert due_dates(judged(*surveys, length_m=480, **settings)).get(AT_M) == expected
 
 
 @pytest.mark.slow
 def test_a_flaw_that_sizes_a_crack_keeps_its_deadline(judged):
-    surveys = [[*PITS, crack(AT_M, None)]] * 2
+    surveys = [[*pits(survey), crack(AT_M, None)] for survey in range(2)]
     (name,) = judged(*surveys, length_m=480)["verdicts"]["anomaly_id"]
     for depth_pct, expected in ((60, {AT_M: "2023-06-30"}), (5, {})):
         flaws = f"distance_m,depth_pct,length_mm,measured_on,replaces\n{AT_M},{depth_pct},10,2024-01-01,{name}\n"
@@ -139,7 +142,7 @@ def expected_due(kind, readings, dig):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_random_histories(judged, seed):
-    """Sizes wander, tolerances change, blind runs come between, reports come late, and surveys are listed in any order."""
+    """Sizes wander, tolerances change, a blind run intervenes, reports come late, and surveys come in any order."""
     rng = random.Random(seed)
     days = sorted(rng.sample([datetime.date(year, 3, 1) for year in range(2016, 2024)], 4))
     found = [day + datetime.timedelta(rng.choice((0, 0, 90, 300, 700))) for day in days]

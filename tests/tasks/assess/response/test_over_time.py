@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import flows
+from tasks.run.delivery import catch_up
 from tests.safety.exports import crack, dent, loss, row
 
 pytestmark = pytest.mark.slow
@@ -101,13 +102,36 @@ def test_an_overdue_dig_restricts_the_pressure_from_the_next_night_without_any_s
     folder = written([dent(30, 7)], length_m=60, response__rule_set="us-liquid-hca")
     latest = folder / "out" / "latest"
     for day, is_overdue in ((datetime.date(2024, 6, 29), False), (datetime.date(2024, 6, 30), True)):
-        flows.run_fleet(folder, folder / "out", as_of=day, direct=True)
+        outcome = flows.run_fleet(folder, folder / "out", as_of=day, direct=True)
         for name in ("verdicts", "defects"):
             (found,) = pd.read_parquet(latest / f"{name}.parquet").fillna({"restricted_pressure_mpa": 7}).itertuples()
             expected = ("immediate", 5.6) if is_overdue else ("scheduled", 7)
             assert (found.response, found.restricted_pressure_mpa) == pytest.approx(expected)
         told = pd.read_parquet(latest / "findings.parquet").query("check == 'pressure_restriction'")["message"]
         assert told.str.match(r"1 defect needs .* 5\.60 MPa").tolist() == [True] * is_overdue
+        for name in ("schedule", "dig_register"):
+            (dig,) = pd.read_parquet(latest / f"{name}.parquet").query("action == 'repair'").itertuples()
+            assert (dig.response, dig.reason.split(":")[0]) == (expected[0], expected[0].capitalize())
+        alerts = pd.read_parquet(latest / "alerts.parquet")["kind"].tolist()
+        assert alerts == ["pressure_restriction", "immediate_repair"] * is_overdue
+        assert outcome.summary.startswith("Pressure restriction: hold L at or below 5.60 MPa") == is_overdue
         (page,) = (latest / "report" / "lines").glob("*.html")
         assert ("5.60 MPa" in page.read_text(encoding="utf-8")) == is_overdue
     assert json.loads((latest / "manifest.json").read_text())["lines"]["L"]["stages_computed"] == []
+
+
+def test_each_maop_has_its_own_restriction_everywhere(written):
+    sections = [{"start_m": 24, "end_m": 48, "maop_mpa": 9}]
+    folder = written(
+        [dent(at_m, 1, clock="12:00", comment="gouged") for at_m in (6, 30)], length_m=60, sections=sections
+    )
+    summary = flows.run_fleet(folder, folder / "out", as_of=datetime.date(2024, 1, 1), direct=True).summary
+    heard, latest = [], folder / "out" / "latest"
+    catch_up(str(folder / "out"), "someone", heard.append)
+    told = sorted((each.maop_mpa, round(each.restricted_pressure_mpa, 2)) for each in heard[0].restrictions["L"])
+    assert told == [(7, 5.6), (9, 7.2)]
+    (finding,) = pd.read_parquet(latest / "findings.parquet").query("check == 'pressure_restriction'")["message"]
+    pages = [
+        path.read_text(encoding="utf-8") for path in (latest / "report/index.html", *latest.glob("report/lines/*"))
+    ]
+    assert all("5.60 MPa" in text and "7.20 MPa" in text for text in (summary, finding, *pages))
