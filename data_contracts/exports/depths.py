@@ -50,6 +50,12 @@ _NOTHING_LOST = Remark(
     "The wall that remains at a defect is no thinner than the nominal one, so its depth is 0.",
     "If the column is the wall around the defect, map `columns.depth`.",
 )
+_BOTH_SIDES = Remark(
+    "warning",
+    "depths_disagree",
+    "The row has a depth on each side of the wall. The deeper was used, and not their sum.",
+    "If they lie opposite each other, give their sum.",
+)
 _WALL_AS_DEPTH = Remark(
     "warning",
     "inferred_column",
@@ -89,6 +95,10 @@ def _read_field(sheet: Sheet, field: str, measures: str) -> tuple[Source, Measur
         return None
     read = [read_depth(sheet.cells(each), each.unit, sheet.style, field == "depth") for each in sources if each.unit]
     deepest = read[0] if len(read) == 1 else deepest_of(read)
+    sides = {side: each for source, each in zip(sources, read, strict=True) for side in header_concepts(source.header)}
+    if field == "depth" and {"internal", "external"} <= sides.keys() and sides["internal"] is not sides["external"]:
+        is_on_both = (sides["internal"].values > 0) & (sides["external"].values > 0)
+        sheet.findings += _BOTH_SIDES.on_each(sheet.places, is_on_both, sheet.row_texts)
     if field not in sheet.mapping.columns:
         _check_rivals(sheet, sources[0], deepest)
         # "% WT" is how depths are headed, but "Wall [%]" may as well be what is left of it.

@@ -15,6 +15,7 @@ from data_contracts.row_findings import Remark
 LONGEST_JOINT_M = 26.0
 USUAL_JOINT_M = (3.0, 26.0)
 _LEAST_USUAL_SIZE_MM = 3.0
+_WALL_IN_INCHES_PCT = 4.0  # a hole's depth, if its inches are taken for millimetres
 _FEWEST_IDENTICAL = 5
 _FEWEST_JOINTS = 5
 _FEWEST_JOINTS_FOR_DIRECTION = 30
@@ -46,6 +47,13 @@ _TINY = Remark(
     "metres or inches, burst pressures are too high.",
     "Check the unit in the header.",
 )
+_SHALLOW = Remark(
+    "warning",
+    "tiny_sizes",
+    f"No metal loss is {_WALL_IN_INCHES_PCT:g} % deep. If depths are in another unit, burst pressures are too high.",
+    "Check the unit in the header.",
+)
+_HUGE = Remark("warning", "length_mismatch", "Most metal loss is longer than a joint.", "Check the unit in the header.")
 _DENT_WITH_LOSS = Remark(
     "warning",
     "dent_with_metal_loss",
@@ -58,7 +66,7 @@ def check_survey(rows: pd.DataFrame) -> list[Finding]:
     is_loss = (rows["kind"] == "metal_loss").to_numpy()
     findings = [
         *_BACKWARDS_ZONE.on_each(rows, rows["end_m"] < rows["distance_m"], "end_m"),
-        *_NO_LENGTH.on_all(rows, is_loss & rows["length_mm"].isna() & rows["end_m"].isna(), "distance_m"),
+        *_NO_LENGTH.on_all(rows, is_loss & ~(rows["length_mm"] > 0) & rows["end_m"].isna(), "distance_m"),
         *_DENT_WITH_LOSS.on_each(rows, (rows["kind"] == "dent") & rows["has_metal_loss"], "event"),
     ]
     for name in ("length_mm", "width_mm"):
@@ -66,6 +74,11 @@ def check_survey(rows: pd.DataFrame) -> list[Finding]:
         is_sized = is_loss & (sizes > 0)
         if is_sized.any() and np.median(sizes[is_sized]) < _LEAST_USUAL_SIZE_MM:
             findings += _TINY.on_all(rows, is_sized & (sizes < _LEAST_USUAL_SIZE_MM), name)
+    depths, lengths = (rows[name].to_numpy()[is_loss] for name in ("depth_pct", "length_mm"))
+    if len(depths) > 2 and (depths < _WALL_IN_INCHES_PCT).all():
+        findings += _SHALLOW.on_all(rows, is_loss, "depth_pct")
+    if (lengths > 1e3 * LONGEST_JOINT_M).sum() > len(lengths) / 2:
+        findings += _HUGE.on_all(rows, is_loss & rows["end_m"].isna(), "length_mm")
     if not rows["kind"].isin(DEFECT_KINDS).any():
         findings += _NO_DEFECT.on_all(rows, np.arange(len(rows)) == 0, "event")
     welds = rows.loc[_is_listed_weld(rows), ["file", "source_row", "distance_m", "joint_length_m"]]

@@ -107,7 +107,14 @@ def _words(said: Said) -> list[str]:
 
 
 def refuse_split_quantities(sheet: Sheet) -> None:
-    """The column after a quantity may hold its units, or the rest of it, as metres after kilometres do."""
+    """The column after a quantity may hold its units, its sign, or the rest of it, as metres after kilometres do."""
+    for spare in _spare(sheet):
+        is_beside_depth = any(abs(source.index - spare.index) == 1 for source in sheet.layout.of("depth"))
+        if is_beside_depth and matching(sheet.cells(spare), "^(?:>=?|≥)$").any():
+            raise InputError(
+                f"{sheet.grid.name}: the column '{spare.header}' marks depths as only lower bounds. Write each sign "
+                f"before its number, as >80. {IGNORE_IT}"
+            )
     used = {source.index for source in sheet.layout.sources}
     for source in sheet.layout.sources:
         at, unit = source.index + 1, source.unit

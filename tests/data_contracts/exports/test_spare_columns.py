@@ -68,6 +68,7 @@ def test_a_heading_says_what_the_rows_under_it_are(shown):
     ("lines", "cause"),
     [
         (("Distance [m],Depth [%],Unit,Length [mm]", "10,30,%,40", "20,6,mm,40"), "gives other units"),
+        (("Distance [m],Sign,Depth [%],Length [mm]", "10,>,80,40", "20,,30,40"), "lower bounds"),
         (("Km,m,Depth [%],Length [mm]", "1,250.5,20,40", "2,10.5,30,40"), "hold the rest"),
         (("Distance,Depth,Length", "m,%,mm", "10,20,40", "m,mm,in", "20,6,4"), "row 4: the units change"),
     ],
@@ -122,3 +123,16 @@ def test_a_pit_in_a_dent_keeps_its_depth(shown):
 def test_cracks_that_only_the_title_names_are_pointed_out(shown):
     found = shown("Crack detection survey of the north line", "Distance [m],Depth [%],Length [mm]", "5,35,40")
     assert warnings_of(found) == ["inferred_column"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "check"),
+    [
+        (("Distance [m],Depth [mm],Length [mm]", "1,0.12,45", "2,0.25,45", "3,0.2,45"), "tiny_sizes"),
+        (("Distance [m],Depth [%],Length [m]", "1,40,45", "200,40,120"), "length_mismatch"),
+        (("Distance [m],Depth [%],Length [mm]", "1,70,0", "2,40,50"), "no_length"),
+        (("Distance [m],Internal depth [%],External depth [%],Length [mm]", "1,40,45,45"), "depths_disagree"),
+    ],
+)
+def test_sizes_that_cannot_be_what_they_seem_get_a_warning(shown, lines, check):
+    assert warnings_of(shown(*lines)) == [check]
