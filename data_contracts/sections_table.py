@@ -40,7 +40,7 @@ SECTIONS = Table(
 def section_entries(location: str, line_ids: Collection[str]) -> tuple[list[dict[str, Any]], list[Finding]]:
     """Each row as the [[lines.sections]] entry that it stands for, with its `line_id` if it has one."""
     with collected_notes() as notes:
-        table = read_table(location, SECTIONS)
+        table = read_table(location, SECTIONS, line_ids=line_ids)
     entries = []
     for row, cells in table.values.astype(object).iterrows():
         entry = {str(name): value for name, value in cells.dropna().items()}
