@@ -48,7 +48,7 @@ class _Progress:
     """A line part of the way through its stages."""
 
     stages_done: int
-    cached: CachedTables  # as the last cached stage left them
+    cached: CachedTables  # as the last cached stage left them, while another is to come
     tables: Tables
     uncached: Tables  # what the stages since the last cached one have given, while the next will store that
 
@@ -119,7 +119,10 @@ def _after(stage: Stage, progress: _Progress, work: Work, store: Cache) -> _Prog
     is_cached_later = any(name in _CACHED_STAGES for name in list(work.keys)[done - 1 : -1])
     uncached = with_results(progress.uncached, results) if is_cached_later else {}
     if stage.name not in _CACHED_STAGES:
-        return _Progress(done, progress.cached, with_results(progress.tables, results), uncached)
+        # A long line's tables take gigabytes, so those that have served their purpose are let go.
+        still_read = {name for later in list(stages_of(work.job).values())[done:] for name in later.reads}
+        tables = {name: rows for name, rows in with_results(progress.tables, results).items() if name in still_read}
+        return _Progress(done, progress.cached if is_cached_later else CachedTables(store, (), {}), tables, uncached)
     # Going on from the stored form gives the very tables that a later run would get.
     stored = {name: as_arrow(frame) for name, frame in uncached.items()}
     _put(stage, stored, work, store)
@@ -132,7 +135,8 @@ def _put(stage: Stage, tables: Tables, work: Work, store: Cache) -> None:
     for location, sha in work.input_hashes.items():
         if file_hash(location) != sha:
             raise InputError(f"{location} changed while it was being read. The next run will take it.")
-    store.put_tables(work.keys[stage.name], tables)
+    key = work.keys[stage.name]
+    store.put_tables(key, tables, compact=key != work.result_key)
 
 
 @contextmanager

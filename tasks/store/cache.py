@@ -12,7 +12,7 @@ from tasks.assess.stage import APPENDED, appended
 from tasks.faults import StoreError, is_passing
 from tasks.store.folder import Folder
 
-_COMPRESSED = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", 1), use_threads=False)
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 _Spans = dict[str, tuple[int, int]]  # where each part starts and ends in its file
 
@@ -55,8 +55,10 @@ class Cache:
                 raise
             raise StoreError(fault.errno, f"cannot write to {self._folder.location}: {fault.strerror}") from None
 
-    def put_tables(self, key: str, tables: Mapping[str, pa.Table | pd.DataFrame]) -> None:
-        self.put(key, {name: serialised(as_arrow(table)) for name, table in tables.items()})
+    def put_tables(self, key: str, tables: Mapping[str, pa.Table | pd.DataFrame], *, compact: bool = False) -> None:
+        """``compact`` suits what is seldom read: it takes a third less space, and twice as long."""
+        codec = "zstd" if compact else "lz4"
+        self.put(key, {name: serialised(as_arrow(table), codec) for name, table in tables.items()})
 
     def names(self, key: str) -> list[str]:
         return list(self._spans_of(key))
@@ -70,10 +72,9 @@ class Cache:
         """A table of an entry, or some of its columns; None where it has no table of that name."""
         if not (content := self.part(key, name)):
             return None
-        names = pa.ipc.open_stream(content).schema.names if columns else []
-        places = [names.index(column) for column in columns or ()]
-        options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=places or None)
-        return pa.ipc.open_stream(content, options=options).read_all()
+        codec = "zstd" if content.startswith(_ZSTD_MAGIC) else "lz4"
+        table = pa.ipc.open_stream(pa.CompressedInputStream(pa.BufferReader(content), codec)).read_all()
+        return table.select(columns) if columns else table
 
     def prune(self, run_id: str, used: Iterable[str], keep_runs: int) -> None:
         """Note what this run used, and remove what none of the last ``keep_runs`` did."""
@@ -102,9 +103,10 @@ def as_arrow(table: pa.Table | pd.DataFrame) -> pa.Table:
     return table if isinstance(table, pa.Table) else pa.Table.from_pandas(table.reset_index(drop=True), nthreads=1)
 
 
-def serialised(table: pa.Table) -> bytes:
+def serialised(table: pa.Table, codec: str = "lz4") -> bytes:
+    """Compressed as a whole. Arrow's own way, a buffer at a time, has a fixed cost that outweighs a short table."""
     sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema, options=_COMPRESSED) as writer:
+    with pa.CompressedOutputStream(sink, codec) as packed, pa.ipc.new_stream(packed, table.schema) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())
 

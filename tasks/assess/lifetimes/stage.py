@@ -76,7 +76,8 @@ def _remaining_lives(hazard: Floats, segments: pd.DataFrame, tables: Tables) -> 
 def _with_projected_lives(
     segments: pd.DataFrame, line: pd.DataFrame, anomalies: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    known = anomalies[anomalies["projected_life_years"] > 0].sort_values("projected_life_years")
+    known = anomalies[["segment_id", "projected_life_years"]]
+    known = known[known["projected_life_years"] > 0].sort_values("projected_life_years")
     if known.empty:
         reason = "no anomaly has a projected life: none grows, or the line's age is unknown"
         return segments.assign(projected_life_reason=reason), line.assign(projected_life_reason=reason)
