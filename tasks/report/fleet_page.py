@@ -124,7 +124,7 @@ def _findings_card(findings: pd.DataFrame, display: Display) -> Card:
 def _restrictions_card(limits: pd.DataFrame, display: Display) -> Card | None:
     if limits.empty:
         return None
-    names = "line_id restricted_pressure_mpa anomaly_id immediate"
+    names = "line_id restricted_pressure_mpa maop_mpa anomaly_id immediate"
     rows = listing(limits, names, display, {"line_id": _pages(limits["line_id"])})
     note = "The deepest cut first. Each holds for the pipe of that MAOP, until the line's immediate repairs are done."
     return Card("Pressure restrictions", note, listing=rows | {"isPrintedWhole": True})

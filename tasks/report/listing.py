@@ -107,6 +107,7 @@ _HEADINGS = {
     "replaced_m": ("Replaced", ""),
     "resistance_ohm": ("Resistance (ohm)", "hundredths"),
     "response": ("Response", "tag"),
+    "maop_mpa": ("MAOP", ""),
     "restricted_pressure_mpa": ("Safe meanwhile", ""),
     "rows_read": ("Rows read", "whole"),
     "rows_rejected": ("Rows rejected", "whole"),

@@ -27,6 +27,11 @@ def alerts_after(
     earlier = _stored_alerts(previous)
     earlier["anomaly_id"] = earlier["anomaly_id"].map(lambda name: ids.get(name, name)).astype("str")
     was_open = earlier[earlier["status"] == "open"]
+    # An earlier release kept no MAOP with a restriction, which is no reason to raise it again.
+    maops_mpa = causes.dropna(subset="maop_mpa").groupby("anomaly_id")["maop_mpa"].first()
+    was_open = was_open.fillna(
+        {"maop_mpa": was_open["anomaly_id"].where(was_open["kind"] == RESTRICTION).map(maops_mpa).astype(float)}
+    )
     was_open = was_open.set_axis(_identities(was_open))
     causes = causes.set_axis(_identities(causes))
     is_new = ~causes.index.isin(was_open.index)

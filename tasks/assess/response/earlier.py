@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from data_contracts.findings import Finding
+from data_contracts.notes import note
 from engine.arrays import Bools, floats
 from engine.matching.tracking import Role
 from engine.matching.unseen import could_see
@@ -14,7 +16,7 @@ from engine.response.standing import with_first_deadlines, with_hindsight
 from tasks.assess.defects import READING_COLUMNS, discovered_on
 from tasks.assess.digs import at_place, read_results
 from tasks.assess.lasting_ids import lasting_names
-from tasks.assess.repaired import moved
+from tasks.assess.repaired import moved, under_surveyed_repairs, with_repairs
 from tasks.assess.response.judging import Judge
 
 _PRESENT_COLUMNS = [*READING_COLUMNS, "anomaly_id", "measured_on", "cluster_id", "is_at_seam", "is_at_weld", "replaces"]
@@ -86,6 +88,7 @@ class _Past:
         for day in list(discoveries)[:-1]:
             state, heirs = self._unexplained(readings[readings["as_of"] == day].set_index("reading"))
             then = self.judge.conditions(state, day)
+            self._note_vanished(state.loc[then.index].assign(rule=then["rule"]), day)
             if len(heirs := heirs[heirs["reading"].isin(then.index)]):
                 lasting = state[state["heir_id"].notna()]
                 later = self.present.loc[lasting["heir_id"]].set_axis(lasting.index)
@@ -95,6 +98,20 @@ class _Past:
                 # What a survey carried was not known until its own survey had been reported.
                 found_on = state.loc[heirs["reading"], "survey_date"].map(discoveries).clip(lower=discoveries[day])
                 yield _found(heirs["heir_id"], then.loc[heirs["reading"]], again, found_on)
+
+    def _note_vanished(self, met: pd.DataFrame, day: pd.Timestamp) -> None:
+        """A survey may clear a defect by not reporting it, but a repair that was due must not lapse in silence."""
+        job, tables = self.judge.job, self.judge.tables
+        gone = met[met["heir_id"].isna() & (met["survey_date"] == day)].assign(measured_on=day)
+        if len(gone):
+            gone = with_repairs(under_surveyed_repairs(gone, tables["features"]), f"{job.subject.id}/", job, tables)
+        if len(gone := gone[~gone["is_repaired"]]):
+            message = (
+                f"A rule sent {len(gone):,} of the defects of {day:%Y-%m-%d} to a dig, such as "
+                f"{gone['anomaly_id'].iloc[0]} ({gone['rule'].iloc[0]}). No repair is recorded, but a later tool that "
+                "could see them reports none, so they are cleared."
+            )
+            note(Finding("warning", "condition_vanished", message, "Check that they were repaired, and record it."))
 
     def _unexplained(self, state: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Readings by their deepest open heirs, and all such heirs. A later repair or dig overrules a reading."""

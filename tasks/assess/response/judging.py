@@ -137,7 +137,7 @@ class Judge:
             met.append(self._met("dent", dents, dent_facts(dents, self._welds_m, risers)))
             if (dents["depth_pct"] > 0).any():
                 met.append(self._met("metal_loss", *self._loss_in(dents)))
-        if len(cracks := cracks[cracks["heir_id"].notna()]):
+        if len(cracks):
             cracks = self._assessed_cracks(cracks, loss.assign(**_NO_GROWTH))
             met.append(self._met("crack", cracks, crack_facts(cracks, self._welds_m)))
         if len(others):

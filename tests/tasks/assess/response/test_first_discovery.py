@@ -105,6 +105,14 @@ def test_a_flaw_that_sizes_a_crack_keeps_its_deadline(judged):
         assert due_dates(tables) == expected
 
 
+@pytest.mark.slow
+def test_a_repair_that_was_due_does_not_lapse_in_silence(judged):
+    first, later = [*pits(0), dent(AT_M, 7), crack(426, 60)], [*pits(1), dent(100, 1), crack(330, 5, 10)]
+    for settings, count in (({}, "A rule sent 2"), (digs("2023-06-01,401,403,cut_out,,"), "A rule sent 1")):
+        findings = judged(first, later, length_m=480, **settings)["findings"]
+        assert findings.query("check == 'condition_vanished'")["message"].str[:13].tolist() == [count]
+
+
 def liquid_days(kind, size, tolerance_pct):
     """195.452(h)(4) for a short pit, a bottom dent or a tough short crack. An unassessed row is gouged, or is not."""
     if kind == "loss":
