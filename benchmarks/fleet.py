@@ -1,8 +1,9 @@
 """The whole job, from CSV to published plan and report, as ratios beside their targets.
 
-python benchmarks/fleet.py [--lines 100] [--joints 8000] [--folder DIR] [--without-prefect] [--without-shapes]
+python benchmarks/fleet.py [--lines 100] [--joints 8000] [--folder DIR] [--shape fleet|many|one] [--without-prefect]
 
-The fleet's anomalies are also run as ten times as many lines, and as one line. Each shape is set against a tenth of it.
+The same number of anomalies is run in three shapes: as the fleet, as ten times as many lines, and as one line. Each is
+set against a tenth of it.
 """
 
 import argparse
@@ -10,7 +11,6 @@ import datetime
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -30,6 +30,7 @@ from tasks.workers import usable_cores, worker_pool
 DATES = (datetime.date(2018, 6, 1), datetime.date(2024, 6, 1))
 NEW_SURVEY = datetime.date(2024, 8, 1)  # of the first line, and held back until it is wanted
 AS_OF = datetime.date(2024, 9, 1)
+SHAPES = ("fleet", "many", "one")
 ANOMALIES_PER_KM = 134  # of which the latest survey reports about 10,000 in 8,000 joints
 
 
@@ -87,14 +88,15 @@ def run(fleet: Path, *, night: int = 0, api_url: str | None = None) -> Measured:
     command = [Path(sys.executable).with_name("linelife"), "run", fleet, "--out", out, "--as-of", str(as_of)]
     command, env = (command, os.environ | {"PREFECT_API_URL": api_url}) if api_url else ([*command, "--direct"], None)
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
+    with (fleet / "run.log").open("w") as log:
+        process = psutil.Popen(command, stdout=log, stderr=log, env=env)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]))
             process.wait(0.2)
     seconds = time.perf_counter() - started
     if process.returncode:
-        raise SystemExit(f"{' '.join(map(str, command))} exited with {process.returncode}")
+        raise SystemExit(f"{' '.join(map(str, command))} exited with {process.returncode}. See {log.name}.")
     return Measured(seconds, peak / 1e9, json.loads((out / "latest" / "manifest.json").read_text()))
 
 
@@ -127,7 +129,7 @@ def seconds_to_open(*fleets: Path) -> list[float]:
 
 
 def show(name: str, measured: Measured) -> None:
-    print(f"{name}: {measured.seconds:.1f} s, {measured.peak_gb:.2f} GB, {measured.anomalies:,} anomalies")
+    print(f"{name}: {measured.seconds:.1f} s, {measured.peak_gb:.2f} GB, {measured.anomalies:,} anomalies", flush=True)
     for title, key in (("wall", "seconds"), ("summed over workers", "worker_seconds")):
         if stages := measured.manifest[key]:
             print(f"    {title}: " + ", ".join(f"{name} {seconds:.1f}" for name, seconds in stages.items()))
@@ -164,7 +166,7 @@ def benchmark_fleet(folder: Path, lines: int, joints: int, *, with_prefect: bool
     judge_growth("fewer lines", cold, write_fleet(folder, max(lines // 10, 1), joints))
 
 
-def benchmark_shapes(folder: Path, lines: int, joints: int) -> None:
+def benchmark_many_lines(folder: Path, lines: int, joints: int) -> None:
     many, fewer = (write_fleet(folder, count, joints // 10) for count in (10 * lines, lines))
     show(f"{10 * lines:,} lines", measured := run(many))
     judge("memory, in GB", measured.peak_gb, 4)
@@ -173,6 +175,8 @@ def benchmark_shapes(folder: Path, lines: int, joints: int) -> None:
     print(f"Their report opens in {opening:.2f} s")
     judge("opening it / opening that of a tenth", opening / opening_fewer, 2)
 
+
+def benchmark_one_line(folder: Path, lines: int, joints: int) -> None:
     show("One line", measured := run(write_fleet(folder, 1, lines * joints)))
     judge("memory, in GB", measured.peak_gb, 4)
     judge_growth("one line", measured, write_fleet(folder, 1, lines * joints // 10))
@@ -183,12 +187,17 @@ if __name__ == "__main__":
     parser.add_argument("--lines", type=int, default=100)
     parser.add_argument("--joints", type=int, default=8000, help="in each line")
     parser.add_argument("--folder", type=Path, help="keeps the simulated fleets for another run")
+    parser.add_argument("--shape", action="append", choices=SHAPES, help="may be repeated; the default is all")
     parser.add_argument("--without-prefect", action="store_true")
-    parser.add_argument("--without-shapes", action="store_true")
+    parser.add_argument("--without-shapes", dest="shape", action="append_const", const="fleet", help="--shape fleet")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         place = options.folder or Path(scratch)
         run(write_fleet(place, 1, 800))  # compiles the kernels, which happens once after installing
-        benchmark_fleet(place, options.lines, options.joints, with_prefect=not options.without_prefect)
-        if not options.without_shapes:
-            benchmark_shapes(place, options.lines, options.joints)
+        shapes, size = options.shape or SHAPES, (place, options.lines, options.joints)
+        if "fleet" in shapes:
+            benchmark_fleet(*size, with_prefect=not options.without_prefect)
+        if "many" in shapes:
+            benchmark_many_lines(*size)
+        if "one" in shapes:
+            benchmark_one_line(*size)

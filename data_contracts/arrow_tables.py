@@ -39,10 +39,12 @@ def published_schema(table: Table) -> pa.Schema:
 def conformed(frame: pd.DataFrame, table: Table) -> pa.Table:
     """The declared columns of a frame, in their types, and its ``line_id`` if it has one. Raises ``ContractError``."""
     ids = (LINE_ID,) if table.per_line and "line_id" in frame else ()
+    if not len(frame):  # as most of a line's tables are
+        return _no_rows((*ids, *table.columns))
     arrays = {column.name: _checked(frame, column, table) for column in (*ids, *table.columns)}
     result = pa.table(arrays)
     key = [*(column.name for column in ids), *table.key]
-    if table.key and result.group_by(key, use_threads=False).aggregate([]).num_rows < result.num_rows:
+    if table.key and len(frame) > 1 and result.group_by(key, use_threads=False).aggregate([]).num_rows < len(frame):
         raise ContractError(f"rows of {table.name} share a key ({', '.join(key)})")
     return result
 
@@ -72,11 +74,24 @@ def is_among(texts: pd.Series, among: pd.Series) -> np.ndarray:
     return places_in(texts, among) >= 0
 
 
+@cache
+def _no_rows(columns: tuple[Column, ...]) -> pa.Table:
+    return pa.table({column.name: pa.nulls(0, _TYPES[column.type]) for column in columns})
+
+
+def _as_array(values: pd.Series) -> pa.Array:
+    """Arrow takes an array in half the time that it takes to look into a Series."""
+    return pa.array(values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array, from_pandas=True)
+
+
 def _checked(frame: pd.DataFrame, column: Column, table: Table) -> pa.Array:
     wanted = _TYPES[column.type]
     try:
-        values = pa.array(frame[column.name], from_pandas=True) if column.name in frame else pa.nulls(len(frame))
-        values = pa.nulls(len(values), wanted) if values.null_count == len(values) else values.cast(wanted)
+        values = _as_array(frame[column.name]) if column.name in frame else pa.nulls(len(frame))
+        if values.null_count == len(values):
+            values = pa.nulls(len(values), wanted)
+        elif values.type != wanted:
+            values = values.cast(wanted)
     except pa.ArrowException as problem:
         raise ContractError(f"{table.name}.{column.name} is not of type {column.type}: {problem}") from None
     for violation in column_violations(values, column):

@@ -1,6 +1,6 @@
 """Workbooks with long sheets. XlsxWriter lays them out, and the rows are put in as XML, a column at a time.
 
-Its own way, a call for each cell, takes six times as long, and a fleet's plan has a million cells.
+Its own way, a call for each cell, takes several times as long, and a fleet's plan has a million cells.
 """
 
 import io
