@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/linelife demo
 
 test: .venv/installed
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 test-slow: .venv/installed
 	$(BIN)/pytest -n 2 -m slow
@@ -20,7 +20,7 @@ test-lowest: .venv/installed
 		pyproject.toml --output-file $$env/lowest.txt && \
 	$(BIN)/uv pip install --quiet --python $$env/venv/bin/python --constraint $$env/lowest.txt \
 		--editable ".[dask,s3,test]" && \
-	$$env/venv/bin/pytest -n 2 -m "not slow"
+	$$env/venv/bin/pytest -n 2 --dist worksteal -m "not slow"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,13 +1,18 @@
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import flows  # Turns telemetry off before any test imports Prefect.
+from tasks.garbage import collect_garbage_rarely
 
+collect_garbage_rarely()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -67,9 +72,15 @@ def out(fleet):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The folder of the example fleet, after `linelife demo`."""
+    """The folder of the example fleet, after `linelife demo`. The suite's processes share it, so tests only read it."""
     from tasks.commands.demo.example_fleet import write_example_fleet
 
-    folder = write_example_fleet(tmp_path_factory.mktemp("demo")).parent
-    assert flows.run_fleet(folder, folder / "out", direct=True).exit_status == 0
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+    with FileLock(shared / "demo.lock"):
+        folder = write_example_fleet(shared / "demo").parent
+        if not (folder / "out" / "latest").exists():
+            flows.run_fleet(folder, folder / "out", direct=True)
+    statuses = pd.read_parquet(folder / "out" / "latest" / "lines.parquet")["status"]
+    assert set(statuses) == {"ok"}
     return folder

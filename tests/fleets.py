@@ -16,6 +16,7 @@ from tasks.store.folder import Folder
 AS_OF = datetime.date(2024, 9, 1)
 LAST_SURVEY = "2024-06-01.csv"
 SMALL_LINE = Scenario(joints=60, hot_rate_mm_per_year=0.3, dents=1, origin_deg=(35.0, 1.0))
+SHORT_AUDIT = "assessment.audit_critical = 0\nassessment.audit_random = 1\n"
 WEIBULL_ASSET = '[[assets]]\nid = "W"\nkind = "weibull"\nfile = "w.csv"\n'
 WEIBULL_ROWS = "segment,shape,scale_years,age_years,length_m,planned_cost,failure_cost\na,3,60,30,100,1e4,2e5\n"
 
@@ -24,7 +25,7 @@ def write_fleet(folder, line_ids=("A", "B"), operation="workers = 1"):
     """Simulated lines with three surveys each, and one asset."""
     folder.mkdir(parents=True, exist_ok=True)
     entries = [
-        write_line(folder, line_id, simulate_line(replace(SMALL_LINE, seed=seed)), with_truth=False)
+        write_line(folder, line_id, simulate_line(replace(SMALL_LINE, seed=seed)), with_truth=False) + SHORT_AUDIT
         for seed, line_id in enumerate(line_ids)
     ]
     (folder / "w.csv").write_text(WEIBULL_ROWS)

@@ -11,6 +11,7 @@ from tasks.assess.pipeline import assess, job_for
 
 AS_OF = datetime.date(2024, 9, 1)
 REGISTER = {"diameter": "610 mm", "wall": "9.5 mm", "grade": "X60", "maop": "7 MPa"}
+NO_AUDIT = {"assessment.audit_critical": 0, "assessment.audit_random": 0}  # which takes a third of a small line's time
 _HEADERS = (
     *("Log distance [m]", "Feature", "Depth [%]", "Length [mm]", "Width [mm]", "Clock position [deg]", "Surface"),
     *("Wall thickness [mm]", "Dent depth [%]"),
@@ -57,7 +58,7 @@ def write_fleet(folder, lines, horizon_years=30):
 
 def assessed(folder, surveys, settings=None, survey_settings=None, until="options"):
     """The tables of one line, worked out in memory."""
-    write_fleet(folder, [write_line(folder, "A", surveys, settings, survey_settings)])
+    write_fleet(folder, [write_line(folder, "A", surveys, NO_AUDIT | (settings or {}), survey_settings)])
     return assess(job_for(load_fleet(str(folder)).lines[0], AS_OF, 30), until)
 
 

@@ -6,7 +6,14 @@ from tests.odd_lines import write_odd_line
 from tests.tallies import write_fleet
 
 
-@pytest.mark.parametrize(("seeds", "horizon_years"), [(range(4), 1), (range(4, 8), 30), (range(8, 10), 200)])
+@pytest.mark.parametrize(
+    ("seeds", "horizon_years"),
+    [
+        (range(4), 1),
+        pytest.param(range(4, 8), 30, marks=pytest.mark.slow),
+        pytest.param(range(8, 10), 200, marks=pytest.mark.slow),
+    ],
+)
 def test_odd_lines_run_to_the_end_and_get_their_pages(tmp_path, capsys, seeds, horizon_years):
     fleet = write_fleet(tmp_path, [write_odd_line(tmp_path, seed) for seed in seeds], horizon_years)
     flows.run_fleet(fleet, tmp_path / "out", direct=True)

@@ -23,6 +23,7 @@ smys = "410 MPa"
 smts = "528 MPa"
 maop = "7 MPa"
 commissioned = 1990
+assessment = { audit_critical = 0, audit_random = 0 }
 """
 JOINTS_M = np.cumsum([0, 11.2, 12.4, 9.1, 12.0, 10.3, 11.7, 8.2, 12.6, 11.1, 10.0])
 

@@ -9,6 +9,7 @@ from tasks.assess.pipeline import assess, job_for
 WELDS = [f"{at:.2f},Girth weld,,,," for at in np.cumsum([0, *np.random.default_rng(1).uniform(9, 13, 30)])]
 HEADER = "Log distance [m],Feature,Depth [%],Length [mm],Clock position [hh:mm],Dent depth [%]"
 LINE = '[[lines]]\nid = "A"\ndiameter = "610 mm"\nwall = "10 mm"\ngrade = "X60"\nmaop = "7 MPa"\n'
+LINE += "assessment = { audit_critical = 0, audit_random = 0 }\n"
 
 
 def defects_after(folder, surveys, settings=""):

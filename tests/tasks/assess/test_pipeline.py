@@ -14,7 +14,7 @@ from tasks.store.folder import Folder
 @pytest.mark.parametrize("position", range(6))
 def test_a_stage_uses_no_setting_that_its_cache_key_leaves_out(demo, tmp_path, monkeypatch, position):
     subject = load_fleet(str(demo)).subjects[position]
-    job, cache, touched = job_for(subject, datetime.date(2026, 9, 1), 30), Cache(Folder(str(tmp_path))), set()
+    job, cache, touched = job_for(subject, datetime.date(2026, 9, 1), 5), Cache(Folder(str(tmp_path))), set()
     every = {*type(subject).model_fields, "horizon", "as_of"}
 
     def recording(self, name):

@@ -86,13 +86,18 @@ def test_a_changed_setting_gives_what_a_cold_run_gives(fleet, out, setting):
     assert_equals_a_cold_run(fleet, out, AS_OF)
 
 
-def test_a_damaged_or_deleted_cache_costs_only_time(fleet, out):
+def test_a_damaged_cache_costs_only_time(fleet, out):
     before = published(out)
     for entry in (out / "cache").glob("*.zip"):
         content = entry.read_bytes()
         entry.write_bytes(content[: len(content) // 2] if entry.name < "8" else content[:60] + b"junk" + content[64:])
     run_fleet(fleet, out, as_of=AS_OF, direct=True)
     assert_same_tables(before, published(out))
+
+
+@pytest.mark.slow
+def test_a_deleted_cache_costs_only_time(fleet, out):
+    before = published(out)
     shutil.rmtree(out / "cache")
     run_fleet(fleet, out, as_of=AS_OF, direct=True)
     assert_same_tables(before, published(out))
@@ -101,7 +106,7 @@ def test_a_damaged_or_deleted_cache_costs_only_time(fleet, out):
 def test_old_runs_and_unused_cache_entries_are_pruned(fleet, out):
     entries = len(list((out / "cache").glob("*.zip")))
     edit(fleet / "fleet.toml", "[operation]", "[operation]\nkeep_runs = 2\nkeep_months = 0\nkeep_cache_runs = 1")
-    ids = [run_fleet(fleet, out, as_of=datetime.date(year, 1, 1), direct=True).run_id for year in (2025, 2026)]
+    ids = [run_fleet(fleet, out, as_of=datetime.date(2025, 1, day), direct=True).run_id for day in (1, 2)]
     assert sorted(path.name for path in (out / "runs").iterdir()) == ids
     assert len(list((out / "cache").glob("*.zip"))) == entries
 
@@ -113,6 +118,7 @@ def test_a_survey_after_the_assessment_date_is_left_out_and_told(fleet, out):
     assert tables["findings"].query("check == 'survey_not_used'")["line_id"].tolist() == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_parallel_runs_equal_serial_ones(fleet, out):
     edit(fleet / "fleet.toml", "workers = 1", "workers = 2")
     assert_equals_a_cold_run(fleet, out, AS_OF)

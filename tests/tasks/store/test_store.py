@@ -66,7 +66,7 @@ def refuse_links(monkeypatch):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("has_links", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("fault", ["kill", "full disk"])
 def test_a_fault_at_any_point_leaves_latest_whole(tmp_path, monkeypatch, has_links, fault):
     if not has_links:
