@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_contracts.exports.comment_dates import with_timing_marks
-from data_contracts.exports.defect_words import said_of
 from data_contracts.exports.depths import Depths
 from data_contracts.exports.events import SIDE_LETTERS, Event, concepts_in, event_of, surface_in
 from data_contracts.exports.headers import header_concepts
 from data_contracts.exports.joint_rows import joint_starts
 from data_contracts.exports.mapping_template import MappingNeededError
 from data_contracts.exports.normalised import is_normalised, stated_events
+from data_contracts.exports.phrases import LOSS, phrases_of
 from data_contracts.exports.sheet import Sheet
 from data_contracts.readers.grid import Floats, Indices, Mask, distinct, filled, matching, spread
 from data_contracts.readers.numbers import is_stated
@@ -53,6 +53,7 @@ _TITLED_CRACKS = Remark(
 )
 _UNKNOWN_SURFACE = Remark("warning", "bad_cell", "The surface is unknown.", "Give `codes.surface` in a mapping.")
 _EVENTS_LISTED = 20
+_LONGEST_TITLE = 500
 
 
 class Events:
@@ -112,8 +113,14 @@ class Events:
         if sheet.layout.of("event") or self.having("kind", "crack").any():
             return
         titles = sheet.grid.row_texts(np.arange(sheet.layout.header_rows.start))
-        said = said_of(sheet.grid.title, "; ".join(titles))
-        if said.has_crack and not said.has_metal_loss:
+        # What a title names is its subject, even where it claims no defect: "Crack detection survey".
+        named = {
+            name
+            for each in (sheet.grid.title, *titles)
+            for phrase in phrases_of(each[:_LONGEST_TITLE])
+            for name in phrase.concepts
+        }
+        if "crack" in named and not named & LOSS:
             sheet.findings += _TITLED_CRACKS.on_all(sheet.places, self.having("kind", "metal_loss"), sheet.row_texts)
 
     def _find_joint_starts(self, sheet: Sheet, columns: dict[str, Floats]) -> None:

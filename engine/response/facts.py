@@ -87,7 +87,7 @@ def crack_facts(cracks: pd.DataFrame, welds_m: Floats) -> Facts:
     return _shared_facts(cracks, welds_m, np.fmax(floats(cracks["depth_pct"]), assessed_pct)) | {
         **dict.fromkeys(("pressure_ratio", "cluster_pressure_ratio"), ratio),
         **dict.fromkeys(("pressure_ratio_with_tolerance", "cluster_pressure_ratio_with_tolerance"), with_tolerance),
-        "credible_pressure_ratio": credible,
+        "credible_pressure_ratio": np.fmax(credible, ratio),
         "is_unsized": np.isnan(ratio),
     }
 
