@@ -36,14 +36,15 @@ class StoredRun:
         """A table in today's schema: a table or column that the run's release did not have is empty."""
         schema = published_schema(TABLES[name])
         fields = [schema.field(column) for column in columns or schema.names]
-        empty = pa.schema(fields).empty_table()
         if not self.has(name):
-            return empty
+            return pa.schema(fields).empty_table()
         with self.folder.open(f"{name}.parquet") as file:
-            present = set(pq.read_schema(file).names)
+            parquet = pq.ParquetFile(file)
+            present = set(parquet.schema.names)
             if any(column not in present for column, _, _ in where or ()):  # nulls meet no condition
-                return empty
-            stored = pq.read_table(file, columns=[f.name for f in fields if f.name in present], filters=where)
+                return pa.schema(fields).empty_table()
+            wanted = [f.name for f in fields if f.name in present]
+            stored = pq.read_table(file, columns=wanted, filters=where) if where else parquet.read(wanted)
         arrays = [stored[f.name] if f.name in present else pa.nulls(stored.num_rows, f.type) for f in fields]
         return pa.table(arrays, schema=pa.schema(fields))
 
