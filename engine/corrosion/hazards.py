@@ -35,6 +35,14 @@ def new_defect_hazards(at_birth: Floats, cumulative: Floats, new_per_year: Float
     return (by_age[:, :, 1:] + by_age[:, :, :-1]) / 2 * (new_per_year / survival)[:, None, None]
 
 
+def worst_of(shapes: Floats, cluster: Ints) -> Floats:
+    """Each cluster's hazards of bursting: in each year the greatest of its shapes', which are in order of cluster."""
+    firsts, worst = np.flatnonzero(np.diff(cluster, prepend=-1)), np.zeros((cluster.max() + 1, *shapes.shape[1:]))
+    worst[:, RUPTURE] = np.maximum.reduceat(shapes[:, RUPTURE], firsts)
+    worst[:, LARGE_LEAK] = np.maximum.reduceat(shapes[:, LARGE_LEAK:].sum(axis=1), firsts) - worst[:, RUPTURE]
+    return worst
+
+
 def with_clusters(members: Floats, cluster: Ints, weight: Floats, clusters: Floats) -> Floats:
     """Members' hazards once each cluster governs where it is weaker. ``cluster`` is each member's row of ``clusters``.
 

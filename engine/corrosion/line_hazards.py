@@ -6,20 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Floats, floats
+from engine.arrays import Bools, Floats
 from engine.burst.models import BurstModel, burst_model
-from engine.burst.profiles import EquivalentDefect, weakest_of_boxes
+from engine.corrosion.cluster_shapes import Members, envelopes, stretches
 from engine.corrosion.clusters import Clusters
 from engine.corrosion.defects import MODES, Defects
-from engine.corrosion.hazards import new_defect_hazards, with_clusters, yearly_hazards
+from engine.corrosion.hazards import new_defect_hazards, with_clusters, worst_of, yearly_hazards
 from engine.corrosion.kernel import GrowthLaws, failure_probabilities
 from engine.corrosion.metal_loss import Basis, MetalLoss
-from engine.growth.estimates import DEPTH, SLICE_WEIGHTS, covariances, grown, ratio
-from engine.interaction.clusters import equivalent_defects
+from engine.growth.estimates import ratio
 
 _PIPE = ["diameter_mm", "wall_mm", "smys_mpa", "smts_mpa", "maop_mpa"]
 _ROWS_AT_ONCE = 32_768  # bounds the working memory
-_TELLING_YEARS, _TELLING_SDS = 3.0, 2.0
 _MODIFIED_B31G_SHARE, _LEAST_PROFILE_SHARE = 0.85, 0.3
 _NEW_DEPTH_SD_PCT = 3.0  # new corrosion starts on a surface that is not quite even
 
@@ -55,19 +53,16 @@ def reported_risks(
         cluster_defects = _on_profiles(cluster_defects, clusters.least(is_known.astype(float)) > 0, basis)
     hazards = np.zeros((len(slices), len(MODES), 1 + basis.years))
     hazards[rows] = _hazards(defects[rows], model, GrowthLaws.one_each(slices_mm[rows]), basis)
-    if len(members := clusters.members):
-        order, pits = np.argsort(clusters.cluster, kind="stable"), np.bincount(clusters.cluster)
-        laws = GrowthLaws(slices_mm[members[order]], np.cumsum(pits) - pits, pits)
-        telling_pct = _telling_depths(slices[members])
-        length_mm, depth_pct = _shapes(
-            anomalies, clusters, telling_pct * defects.profile_share[members], rule, is_by_area
-        )
-        share = depth_pct / pd.Series(telling_pct).groupby(clusters.cluster).max().to_numpy()
-        as_one = _hazards(
-            replace(cluster_defects, length_mm=length_mm, profile_share=share), cluster_model, laws, basis
-        )
-        area = telling_pct * anomalies["assessed_length_mm"][members]
-        hazards[members] = with_clusters(hazards[members], clusters.cluster, area, as_one)
+    if len(rows := clusters.members):
+        own = anomalies.rows.iloc[rows].reset_index(drop=True)
+        members = Members(own, slices[rows], defects.profile_share[rows], rule)
+        if is_by_area or rule == "dnv":
+            shapes = stretches(clusters, members, cluster_model, is_by_area=is_by_area)
+        else:
+            shapes = envelopes(clusters, members)
+        as_one = worst_of(_hazards(shapes.of(cluster_defects), cluster_model, shapes.laws, basis), shapes.cluster)
+        area = members.telling_depths() * anomalies["assessed_length_mm"][rows]
+        hazards[rows] = with_clusters(hazards[rows], clusters.cluster, area, as_one)
     return Risks(hazards[:, :, 1:], hazards[:, :, 0].sum(axis=1))
 
 
@@ -87,31 +82,6 @@ def _hazards(defects: Defects, model: BurstModel, laws: GrowthLaws, basis: Basis
         hazards[rows, :, 1:] = yearly_hazards(cumulative)
         hazards[rows, :, :1] = yearly_hazards(np.concatenate([0 * cumulative[:, :, :1], cumulative[:, :, :1]], axis=2))
     return hazards
-
-
-def _telling_depths(slices: Floats) -> Floats:
-    """About the depth at which each pit would be failing, if it failed soon."""
-    soon = grown(slices, _TELLING_YEARS)
-    return np.clip(soon[:, DEPTH] @ SLICE_WEIGHTS + _TELLING_SDS * np.sqrt(covariances(soon)[0]), 1.0, 100.0)
-
-
-def _shapes(
-    anomalies: MetalLoss, clusters: Clusters, depth_pct: Floats, rule: str, is_by_area: bool
-) -> EquivalentDefect:
-    """Each cluster as one defect, with its members at those depths. Measured depths would pick the wrong stretch."""
-    together, rows = clusters.loss, anomalies.rows.iloc[clusters.members].reset_index(drop=True)
-    start_mm, length_mm = 1e3 * floats(rows["distance_m"]), floats(rows["assessed_length_mm"])
-    if is_by_area:
-        return weakest_of_boxes(
-            clusters.cluster, start_mm, length_mm, depth_pct, together["diameter_mm"], together["wall_mm"]
-        )
-    listed_mm = together["assessed_length_mm"]
-    if rule != "dnv" and rows["surface"].groupby(clusters.cluster).nunique().max() < 2:
-        return EquivalentDefect(listed_mm, pd.Series(depth_pct).groupby(clusters.cluster).max().to_numpy())
-    run_mm, depth_pct = equivalent_defects(
-        rows.assign(depth_pct=depth_pct, length_mm=length_mm), clusters.cluster, rule
-    )
-    return EquivalentDefect(run_mm if rule == "dnv" else listed_mm, depth_pct)
 
 
 def _profile_shares(anomalies: MetalLoss, vendor_mpa: Floats) -> Floats:

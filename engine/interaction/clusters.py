@@ -36,13 +36,16 @@ def find_clusters(anomalies: pd.DataFrame, rule: str) -> tuple[pd.Series, pd.Dat
     )
 
 
-def equivalent_defects(members: pd.DataFrame, cluster: Ints, rule: str) -> tuple[Floats, Floats]:
-    """The length and depth of clusters already formed, and numbered from 0, at other depths of their members."""
-    boxes = _boxes(members, cluster, interacting_pairs(members, rule)).sort_values(
-        ["cluster", "start_mm"], kind="stable"
-    )
-    defects = _weakest_runs(boxes) if rule == "dnv" else _envelopes(boxes, boxes["cluster"])
-    return (defects["end_mm"] - defects["start_mm"]).to_numpy(), defects["depth_pct"].to_numpy()
+def depths_with_opposite_loss(members: pd.DataFrame, rule: str) -> Floats:
+    """Of clusters already formed, at any depths of their members."""
+    return _with_opposite_loss(members, interacting_pairs(members, rule))
+
+
+def overlapping_parts(cluster: Ints, start_mm: Floats, end_mm: Floats) -> Ints:
+    """A number for each set of members whose projections on the axis overlap. DNV-RP-F101 takes each set as one."""
+    order = np.lexsort((start_mm, cluster))
+    reached_mm = pd.Series(end_mm[order]).groupby(cluster[order]).cummax().groupby(cluster[order]).shift()
+    return np.cumsum(~(start_mm[order] < reached_mm.to_numpy() - 1e-4))[np.argsort(order)]
 
 
 def _boxes(anomalies: pd.DataFrame, cluster: Ints, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -82,8 +85,8 @@ def _weakest_runs(members: pd.DataFrame) -> pd.DataFrame:
     Members whose projections on the axis overlap first become one, as deep as the deepest. A run's length includes
     its gaps, and its depth is sum(d_i L_i) / length.
     """
-    reached_mm = members.groupby("cluster")["end_mm"].cummax().groupby(members["cluster"]).shift()
-    part = (~(members["start_mm"] < reached_mm - 1e-4)).cumsum()
+    places = (members[name].to_numpy() for name in ("cluster", "start_mm", "end_mm"))
+    part = pd.Series(overlapping_parts(*places), members.index)
     parts = _envelopes(members, part)
     cluster, start_mm, end_mm = (parts[name].to_numpy() for name in ("cluster", "start_mm", "end_mm"))
     areas = np.r_[0.0, np.cumsum(parts["depth_pct"].to_numpy() * (end_mm - start_mm))]

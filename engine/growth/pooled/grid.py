@@ -14,6 +14,7 @@ _SLOWEST, _FASTEST = 0.05, 40.0  # % of wall a year
 _LEVELS = 20
 _CROWDING = 1.6  # depth cells are narrow near zero, where tools are most precise and anomalies most common
 _POINTS_PER_RATE_CELL = 4
+_EVEN_FROM_PCT = 25.0  # bins of readings grow no wider beyond this, or one deep pit would move another's result
 _ONSET_PCT = 6.0  # a pit traced back to this far below nothing had not started
 
 
@@ -101,8 +102,9 @@ def _symbols(readings: Readings, survey: int, bins_per_sd: float) -> tuple[Symbo
     is_faint = (depth < readings.threshold_pct[survey]) & ~is_field
     sd_class = np.round(4 * np.log(sd))
     # Bins are narrower among shallow readings, and are no wider for a tool that states a loose tolerance.
-    per_root = 10 * bins_per_sd / np.minimum(np.exp(sd_class / 4), 8.0)
-    depth_class = np.where(is_faint, -1, np.round(np.sqrt(np.maximum(depth, 0)) * per_root))
+    shallow = np.clip(depth, 0, _EVEN_FROM_PCT)
+    stretched = 2 * np.sqrt(_EVEN_FROM_PCT * shallow) + depth - shallow
+    depth_class = np.where(is_faint, -1, np.round(stretched * bins_per_sd / np.minimum(np.exp(sd_class / 4), 8.0)))
     _, first, found, count = np.unique(
         sd_class + 100 * is_field + 200 * depth_class, return_index=True, return_inverse=True, return_counts=True
     )

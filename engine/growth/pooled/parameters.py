@@ -67,8 +67,9 @@ def beliefs(prior_rate: float, minimum_rate: float, readings: Readings) -> list[
         Belief(median, 1.0, 0.02, np.log(minimum_rate / 2), np.log(50 * prior_rate)),
         Belief(np.log(0.5), 0.3, 0.005, np.log(0.2), np.log(2.0)),
         Belief(0.0, 1.0, 0.003, np.log(0.3), np.log(30.0)),
-        Belief(np.log(0.5), 0.15, 0.02, np.log(0.2), np.log(1.5)),
-        Belief(-5.2, 0.6, 0.002, -9.0, -2.0),
+        # Few pits speak for the tail of the rates, so these two priors are wide enough for them to be heard.
+        Belief(np.log(0.47), 0.4, 0.02, np.log(0.35), np.log(1.5)),
+        Belief(-5.3, 1.5, 0.001, -9.0, -2.0),
         Belief(np.log(lost / (1 - lost)) - 0.5, 0.5, 0.03),
         Belief(0.0, 1.5, 0.02, lowest=0.0),
         Belief(2.8, 1.8, 0.01, 0.0, 20.0),

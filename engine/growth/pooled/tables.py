@@ -25,8 +25,8 @@ _STEP = 1e-6
 _ROUNDING = 0.15  # of each knot, in ln(depth)
 _CRAWL = 0.6  # of the typical rate: pits start with some depth, so much slower ones are hardly shallower
 _STRAY_LEVELS = 0.05
-_STRAY_RATE_FACTOR, _STRAY_RATE_SPREAD = 2.0, 0.8
-_STRAY_START_PCT, _STRAY_AGE_YEARS, _STRAY_DEPTH_SPREAD = 12.0, 14.0, 0.5
+_STRAY_RATE_FACTOR, _STRAY_RATE_SPREAD = 2.5, 0.8
+_STRAY_START_PCT, _STRAY_AGE_YEARS, _STRAY_DEPTH_SPREAD = 12.0, 14.0, 0.4
 _FALSE_SIGHTINGS = 0.01
 _LEAST_SD_IN_CELLS = 0.5
 
@@ -75,8 +75,6 @@ def depth_given_rate(grid: Grid, typical_rate: float, parameters: Floats) -> Flo
     beyond = _ROUNDING * np.logaddexp(0, np.sign(knots) * (depth - knots) / _ROUNDING)
     speed = np.log((grid.rates[:, None] / typical_rate + _CRAWL) / (1 + _CRAWL))
     log_density = (slope + tilt * speed) * depth - sum(bend * past for bend, past in zip(bends, beyond, strict=True))
-    # A pit cannot be fast for long and still be in the wall, so the tilt wears off toward the far side.
-    log_density -= tilt * np.maximum(speed, 0) * beyond[-1]
     return softmax(log_density + np.log(np.diff(grid.depth_edges) / grid.depths), axis=2) + TINY
 
 

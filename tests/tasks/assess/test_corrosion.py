@@ -10,7 +10,7 @@ from data_contracts.declaration import Table
 from data_contracts.fleet_file import load_fleet
 from data_contracts.tables.corrosion import ANOMALY_COLUMNS, AUDIT
 from engine.burst.models import BURST_MODELS
-from engine.curves import hazard_of
+from engine.curves import hazard_of, summed_by
 from engine.growth.estimates import Estimates, slices_frame
 from tasks.assess.corrosion import audit
 from tasks.assess.corrosion.stage import STAGE
@@ -38,13 +38,14 @@ POPULATION = {
 }
 
 
-def run(*anomalies, clusters=(), population=(), as_of=SURVEYED, **assessment):
+def run(*anomalies, clusters=(), population=(), as_of=SURVEYED, rule="6t", **assessment):
     """The stage on anomalies that differ from the usual one as given."""
     line = Line.model_validate(
         {
             **{"id": "L", "diameter": "610 mm", "grade": "X60", "maop": "8 MPa", "commissioned": 2000},
             "surveys": [{"file": "run.csv", "date": SURVEYED}],
             "assessment": {"audit_critical": 0, "audit_random": 0} | assessment,
+            "interaction": {"rule": rule},
         }
     )
     rows = pd.DataFrame([ANOMALY | each for each in anomalies or [{}]])[: len(anomalies)]
@@ -204,6 +205,30 @@ def test_a_cluster_by_effective_area():
     found = run(*members, clusters=[("C", 210, 40)], cluster_method="effective_area")
     expected = BURST_MODELS["effective_area"].pressure(610, 10, 40 * 200 / 210, 210, 415, 520)
     assert found["anomalies"]["cluster_burst_mpa"].to_numpy() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("settings", [{"cluster_method": "effective_area"}, {"rule": "dnv"}])
+def test_no_cluster_is_safer_for_a_worse_member_whichever_stretch_governs(settings):
+    random, count = np.random.default_rng(0), 150
+    cluster = np.repeat(np.arange(count), 4)
+    length, depth = random.uniform(20, 300, len(cluster)), random.uniform(15, 60, len(cluster))
+    step = np.where(random.random(len(cluster)) < 0.3, length / 2, length + 25).reshape(count, 4)
+    rows = {
+        "cluster_id": cluster.astype(str),
+        "distance_m": 12 * cluster + (step.cumsum(axis=1) - step).ravel() / 1e3,
+        "rate_mm_per_year": random.uniform(0.05, 0.2, len(cluster)),
+    }
+    is_changed = np.arange(len(cluster)) % 4 == random.integers(4, size=count)[cluster]
+
+    def risks(depth, length):
+        members = pd.DataFrame(rows | {"depth_pct": depth, "length_mm": length}).to_dict("records")
+        found = run(*members, clusters=[(str(number), 500, 40) for number in range(count)], **settings)
+        hazard = summed_by(found["defect_curves"], "anomaly_id", found["anomalies"]["anomaly_id"])
+        return hazard.reshape(count, 4, -1).sum(axis=1).cumsum(axis=1)[:, [0, 9]]
+
+    before = risks(depth, length)
+    assert (risks(depth + is_changed * random.choice([1, 5, 15], len(cluster)), length) > 0.95 * before).all()
+    assert (risks(depth, length * (1 + is_changed * random.choice([0.05, 0.6], len(cluster)))) > 0.95 * before).all()
 
 
 @pytest.mark.parametrize("population", [{"hidden_count": 3}, {"new_per_year": 0.5, "length_mm": 80}])

@@ -41,12 +41,6 @@ def falls(folder, seed):
     return min((deeper / before).min(), (longer / before).min())
 
 
-# A cluster is assessed as its one weakest run. By DNV's rule, that can change to a run that is less likely to fail.
-KNOWN_FAULT = pytest.param(29, marks=[pytest.mark.slow, pytest.mark.xfail(strict=True, reason="falls by 40 %")])
-
-
-@pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 29)), KNOWN_FAULT]
-)
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))])
 def test_a_worse_pit_is_no_safer(tmp_path, seed):
     assert falls(tmp_path, seed) >= 0.95
