@@ -16,7 +16,6 @@ from engine.corrosion.kernel import GrowthLaws, failure_probabilities
 from engine.corrosion.metal_loss import Basis, MetalLoss
 from engine.growth.estimates import ratio
 
-_PIPE = ["diameter_mm", "wall_mm", "smys_mpa", "smts_mpa", "maop_mpa"]
 _ROWS_AT_ONCE = 32_768  # bounds the working memory
 _MODIFIED_B31G_SHARE, _LEAST_PROFILE_SHARE = 0.85, 0.3
 _NEW_DEPTH_SD_PCT = 3.0  # new corrosion starts on a surface that is not quite even
@@ -97,15 +96,10 @@ def _on_profiles(defects: Defects, is_known: Bools, basis: Basis) -> Defects:
     return replace(defects, **{name: np.where(is_known, known[name], unknown[name]) for name in known})
 
 
-def unreported_hazards(anomalies: MetalLoss, populations: pd.DataFrame, segments: pd.DataFrame) -> Floats:
-    """Of each row of `populations`: the anomalies that the survey missed, and those that start after it."""
-    pipe = segments.set_index("segment_id").loc[populations["segment_id"], _PIPE]
+def unreported_hazards(anomalies: MetalLoss, populations: pd.DataFrame) -> Floats:
+    """Of each population, given with its pipe: the anomalies that the survey missed, and those that start after it."""
     rows = populations.assign(
-        **{name: column.to_numpy() for name, column in pipe.items()},
-        depth_mean_pct=populations["hidden_depth_pct"],
-        depth_mean_sd_pct=populations["hidden_depth_sd_pct"],
-        assessed_length_mm=populations["length_mm"].astype(float).fillna(anomalies.basis.missing_length_mm or np.nan),
-        length_sd_mm=0.0,
+        depth_mean_pct=populations["hidden_depth_pct"], depth_mean_sd_pct=populations["hidden_depth_sd_pct"]
     )
     hidden = anomalies.with_rows(rows)
     model, years = hidden.pipe.model, hidden.basis.year_ends

@@ -78,14 +78,14 @@ class Sites:
             by_km = km_deadlines(self.start_m, self.end_m, use, self.price, self.rule_due, allowed.rest)
         if np.isinf(allowed.by_segment).all():
             return by_km, np.full(self.count, NEVER)
-        hazard, due = self.hazards.against_targets(survey_year) * counts, np.minimum(self.rule_due, by_km)
+        hazard, due = self.hazards.against_targets(survey_year).total * counts, np.minimum(self.rule_due, by_km)
         return by_km, segment_deadlines(self.segment, hazard, self.price, due, allowed.by_segment)
 
-    def risk(self, credit: Credit, due: Ints, dig_price: Floats) -> Risk:
+    def risk(self, credit: Credit, due: Ints) -> Risk:
         """``credit`` is by site. One that has a deadline is dug by the plan, and gets none."""
         is_due = (due < NEVER)[:, None]
         own = (np.where(is_due, none, some) for none, some in zip(Credit.of(self.hazards), credit, strict=True))
-        return expected_risk(self.hazards, Credit(*own), dig_price, fails_once=True)
+        return expected_risk(self.hazards, Credit(*own), self.price, fails_once=True)
 
 
 def room_in(limit: Floats, taken: Floats) -> Floats:

@@ -21,9 +21,9 @@ class Hazards(NamedTuple):
     def total(self) -> Floats:
         return self.watched + self.other
 
-    def against_targets(self, survey_year: int) -> Floats:
+    def against_targets(self, survey_year: int) -> "Hazards":
         """Watched modes count up to the next survey, and the others throughout."""
-        return self.other + self.watched * (np.arange(self.other.shape[1]) <= survey_year)
+        return self._replace(watched=self.watched * (np.arange(self.other.shape[1]) <= survey_year))
 
     def summed(self, group: Ints, groups: int) -> "Hazards":
         return Hazards(*(gathered(series, group, groups) for series in self))

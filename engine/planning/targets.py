@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
+from engine.arrays import Bools, Floats, Ints, gathered
 from engine.compiled import compiled
 from engine.planning.sites import NEVER
 
 KM = 1000.0
+_KM_STEP_M = KM / 16
 LEAST_ROOM = 0.2  # of a target, which known defects may use whatever the others take
 
 
@@ -18,14 +19,23 @@ class Spread(NamedTuple):
     places_m: Floats
     use: Floats  # (places, years)
 
+    @classmethod
+    def of(cls, places_m: Floats, limit: Floats, start_m: Floats, end_m: Floats, hazard: Floats) -> "Spread":
+        """From hazards that are each even between two of the places. ``limit`` is that of a km, between each two."""
+        per_m = hazard / np.maximum(end_m - start_m, 1e-3)[:, None]
+        starting, ending = (gathered(per_m, np.searchsorted(places_m, at), len(places_m)) for at in (start_m, end_m))
+        use = np.cumsum(starting - ending, axis=0)[:-1].clip(0) * (np.diff(places_m) / limit)[:, None]
+        return cls(places_m, np.vstack([np.zeros_like(hazard[:1]), np.cumsum(use, axis=0)]))
+
     def in_km_from(self, start_m: Floats) -> Floats:
         """For each start and year. A km that would leave the line is moved onto it."""
         start_m = np.maximum(np.minimum(start_m, self.places_m[-1] - KM), self.places_m[0])
         return self._up_to(start_m + KM) - self._up_to(start_m)
 
-    def worst_kms(self) -> tuple[Floats, Floats]:
-        """The starts of the kms among which the worst must be, and the use in each."""
-        start_m = np.unique(np.append(self.places_m, self.places_m - KM).clip(self.places_m[0]))
+    def every_km(self) -> tuple[Floats, Floats]:
+        """The starts of kms all along the line, and the use in each."""
+        first_m, last_m = self.places_m[[0, -1]]
+        start_m = np.arange(first_m - first_m % _KM_STEP_M, last_m, _KM_STEP_M).clip(first_m)
         return start_m, self.in_km_from(start_m)
 
     def _up_to(self, place_m: Floats) -> Floats:

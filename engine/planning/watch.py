@@ -21,7 +21,6 @@ class Pits(NamedTuple):
     number: Floats
     hazard: Floats  # (pits, years), of all of the group, if nothing is done
     km: Ints
-    km_share: Floats  # the part of the group that lies in one km
     limit: Floats  # the hazard that a km may have there
     worth_digging: Floats  # the hazard at which a dig pays
     first_year: Ints  # a decision holds it back until then
@@ -46,7 +45,7 @@ class Watch:
         """A pit is left while it and the others left in its km are within the target, and a dig would not pay."""
         pits, found = self._pits, outcomes(self._classes, self._tool, surveys, self._scale, LOG_LEVELS)
         kms, years = pits.km.max(initial=0) + 1, pits.hazard.shape[1]
-        use = pits.hazard * (pits.km_share / pits.limit)[:, None]
+        use = pits.hazard / pits.limit[:, None]
 
         def used(share: float) -> Floats:
             watched = self._at(found, np.full((kms, years), np.log(share)))

@@ -14,9 +14,10 @@ from engine.corrosion.metal_loss import MetalLoss
 from engine.growth.estimates import DEPTH, RATE, SLICE_COLUMNS, SLICE_WEIGHTS, Estimates, grown, slices_frame, slices_of
 from engine.planning.later_surveys import FRAGILITY_DEPTHS_PCT
 from tasks.assess.burst_basis import basis_depends_on, burst_basis
-from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on, with_conditions
+from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on
 from tasks.assess.pit_tables import FRAGILITY_COLUMNS, PIT_TABLES
 from tasks.assess.stage import POPULATION_COLUMNS, Job, Stage, Tables, joined, names
+from tasks.assess.unreported import unreported_loss
 
 _PIPE = ["diameter_mm", "wall_mm", "smys_mpa", "smts_mpa", "maop_mpa"]
 _DEPTH_STEP_PCT, _LIMIT_STEP_PCT, _LOG_RATE_STEP, _LEAST_RATE_PCT = 5.0, 7.0, 0.35, 0.05
@@ -46,10 +47,10 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
         is_reported,
     )
     pit_class = rows.groupby([np.round(each * 1.0) for each in likeness], dropna=False).ngroup().to_numpy()
-    first, size = np.unique(pit_class, return_index=True)[1], np.bincount(pit_class)
+    first, count = np.unique(pit_class, return_index=True)[1], np.maximum(loss["count"], 1e-12)
 
     def mean(values: Floats) -> Floats:
-        return (gathered(values, pit_class, len(size)).T / size).T
+        return (gathered((values.T * count).T, pit_class, len(first)).T / np.bincount(pit_class, count)).T
 
     classes = slices_frame(mean(slices)).assign(
         repair_depth_pct=mean(loss["repair_depth_pct"]),
@@ -59,7 +60,7 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
     )
     return {
         "pit_classes": classes.join(pd.DataFrame(_fragility(loss, first), columns=FRAGILITY_COLUMNS)),
-        "pit_members": rows[["anomaly_id", "segment_id", "count"]].assign(pit_class=pit_class, limit_pct=limit_pct),
+        "pit_members": rows[["anomaly_id", "population", "count"]].assign(pit_class=pit_class, limit_pct=limit_pct),
     }
 
 
@@ -73,7 +74,7 @@ def _reported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
     governs = loss["cluster_burst_mpa"] < loss["burst_mpa"]
     length_mm = clusters.on_anomalies(clusters.loss["assessed_length_mm"], len(rows), np.nan)
     share = clusters.on_anomalies(clusters.loss["depth_pct"] / deepest, len(rows), 1.0)
-    rows = rows[["anomaly_id", "segment_id", "repair_depth_pct", "length_sd_mm", *_PIPE]].assign(
+    rows = rows[["anomaly_id", "repair_depth_pct", "length_sd_mm", *_PIPE]].assign(
         assessed_length_mm=np.where(governs, length_mm, loss["assessed_length_mm"]),
         profile_share=np.where(governs, np.maximum(share, 0.1), 1.0),
         count=1.0,
@@ -83,13 +84,7 @@ def _reported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
 
 def _unreported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
     """Each population's hidden pits, and its new ones by when they start. A pit's depth is negative until then."""
-    line, populations = job.subject, tables["populations"]
-    segments = with_conditions(tables["segments"], job, tables, "start_m").assign(diameter_mm=line.diameter_mm)
-    rows = populations.join(segments.set_index("segment_id")[_PIPE], on="segment_id").assign(
-        assessed_length_mm=populations["length_mm"].astype(float).fillna(line.assessment.missing_length_mm or np.nan),
-        length_sd_mm=0.0,
-        profile_share=1.0,
-    )
+    rows = unreported_loss(job, tables).reset_index(names="population").assign(profile_share=1.0)
     rate = 100 * floats(rows["rate_mm_per_year"]) / floats(rows["wall_mm"])
     depth, depth_sd = floats(rows["hidden_depth_pct"]), floats(rows["hidden_depth_sd_pct"])
     hidden = Estimates.lognormal(depth, depth_sd, rate, rate * floats(rows["rate_cov"]), 0 * rate, 0 * rate).slices
@@ -98,7 +93,7 @@ def _unreported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
         groups.append(rows.assign(count=_COHORT_YEARS * rows["new_per_year"]))
         slices.append(hidden.copy())
         slices[-1][:, DEPTH] = -(start + _COHORT_YEARS / 2) * hidden[:, RATE]
-    kept = ["segment_id", "repair_depth_pct", "assessed_length_mm", "length_sd_mm", "profile_share", "count", *_PIPE]
+    kept = ["population", "repair_depth_pct", "assessed_length_mm", "length_sd_mm", "profile_share", "count", *_PIPE]
     return pd.concat(groups)[kept], np.concatenate(slices)
 
 

@@ -24,14 +24,15 @@ APPENDED = frozenset({"findings", "defects", "curves", "renewal_curves", "defect
 # The keys of the three frames of failure curves.
 CURVES = ("segment_id", "mode")
 DEFECT_CURVES = ("anomaly_id", *CURVES)
+UNREPORTED_CURVES = ("segment_id", "start_m", "end_m")  # a curve of all modes for each row of `populations`
 
 # What a user's table may say of a segment's costs and target. Every kind of asset gives them, null where not said.
 SEGMENT_COSTS = ("zone", "customers", "planned_cost", "failure_cost", "target_pf_annual")
 
-# The anomalies of a segment and surface that no survey has reported: those that are hidden, and those still to start.
+# The anomalies of a stretch and surface that no survey has reported: those that are hidden, and those still to start.
 POPULATION_COLUMNS = (
-    *("segment_id", "surface", "hidden_count", "hidden_depth_pct", "hidden_depth_sd_pct", "new_per_year"),
-    *("rate_mm_per_year", "rate_cov", "length_mm"),
+    *("segment_id", "start_m", "end_m", "surface", "hidden_count", "hidden_depth_pct", "hidden_depth_sd_pct"),
+    *("new_per_year", "rate_mm_per_year", "rate_cov", "length_mm"),
 )
 
 # The working tables that a line hands to the fleet's plan.

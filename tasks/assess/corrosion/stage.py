@@ -20,7 +20,18 @@ from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on, with
 from tasks.assess.corrosion.audit import audit, audit_findings
 from tasks.assess.corrosion.findings import corrosion_findings
 from tasks.assess.history import years_between
-from tasks.assess.stage import CURVES, DEFECT_CURVES, POPULATION_COLUMNS, Job, Stage, Tables, joined, names
+from tasks.assess.stage import (
+    CURVES,
+    DEFECT_CURVES,
+    POPULATION_COLUMNS,
+    UNREPORTED_CURVES,
+    Job,
+    Stage,
+    Tables,
+    joined,
+    names,
+)
+from tasks.assess.unreported import unreported_loss
 
 _OWN_ROW = ["survey_date", "file", "source_row"]
 
@@ -32,13 +43,13 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
     anomalies = MetalLoss(burst_basis(job), rows, line.assessment.burst_method).as_measured(years_unseen)
     anomalies = anomalies.with_rows(anomalies.rows.assign(**anomalies.pressures()))
     clusters = clusters_of(anomalies, tables["clusters"], by_area=line.assessment.cluster_method == "effective_area")
-    pipe = with_conditions(segments, job, tables, "start_m").assign(diameter_mm=line.diameter_mm)
     cluster_burst = np.minimum(clusters.loss.burst_mpa(), clusters.least(anomalies["burst_mpa"]))
 
     slices = slices_of(tables["growth_laws"].set_index("anomaly_id").loc[rows["anomaly_id"]])
     vendor_mpa = _vendor_pressures(line, rows, tables["features"])
     reported, already = reported_risks(anomalies, clusters, slices, line.interaction.rule, vendor_mpa)
-    unreported = _by_segment(unreported_hazards(anomalies, populations, pipe), populations, segments)
+    of_populations = unreported_hazards(anomalies, unreported_loss(job, tables))
+    unreported = _by_segment(of_populations, populations, segments)
     total = _by_segment(reported, anomalies.rows, segments) + unreported
     is_burst_assessed = (anomalies["assessed_length_mm"] > 0).any() or unreported[:, LARGE_LEAK:].any()
     modes = len(MODES) if is_burst_assessed else 1
@@ -57,6 +68,9 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
         ),
         "curves": _segment_curves(total[:, :modes], segments),
         "defect_curves": _curves(reported[:, :modes], anomalies.rows[["anomaly_id", "segment_id"]], unrepaired),
+        "unreported_curves": curve_frame(
+            of_populations.sum(axis=1), **{name: populations[name] for name in UNREPORTED_CURVES}
+        ),
         "audit": audited,
         "findings": findings_frame(
             [*corrosion_findings(job, anomalies, clusters, vendor_mpa), *audit_findings(audited)]
@@ -119,6 +133,7 @@ STAGE = Stage(
         "segments": names(corrosion.SEGMENT_COLUMNS, ["pf_already"]),
         "curves": CURVES,
         "defect_curves": DEFECT_CURVES,
+        "unreported_curves": UNREPORTED_CURVES,
         "audit": corrosion.AUDIT.names,
     },
 )

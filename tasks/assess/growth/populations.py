@@ -1,11 +1,16 @@
-"""The anomalies that no survey has reported yet."""
+"""The anomalies that no survey has reported yet.
+
+They are estimated in cells of chainage, so that how a line is cut into segments does not move them. The table has a
+row for each part of a cell that lies in one segment.
+"""
 
 import numpy as np
 import pandas as pd
 
 from config.growth import Growth
-from engine.arrays import Floats
-from engine.growth.unreported import credible_density, unreported_per_reported
+from engine.arrays import Floats, Ints, floats
+from engine.growth.estimates import ratio
+from engine.growth.unreported import cell_edges, credible_density, unreported_per_reported
 from tasks.assess.growth.corrosion import Corrosion
 
 _LEAST_THRESHOLD_PCT = 5.0
@@ -20,48 +25,67 @@ def populations(
 
 
 def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth, *, is_assumed: bool) -> pd.DataFrame:
-    count, estimates = len(segments), corrosion.estimates
+    estimates, place_m = corrosion.estimates, corrosion.readings.distance_m
+    start_m, end_m = floats(segments["start_m"]), floats(segments["end_m"])
+    edges_m = cell_edges(place_m, start_m.min(), end_m.max())
+    from_m, to_m = np.maximum(start_m[:, None], edges_m[:-1]), np.minimum(end_m[:, None], edges_m[1:])
+    segment, part = np.nonzero((to_m > from_m) | (_cell_at(edges_m, start_m)[:, None] == np.arange(len(edges_m) - 1)))
+    from_m, to_m, cell, cells = from_m[segment, part], to_m[segment, part], _cell_at(edges_m, place_m), len(edges_m) - 1
+    km = (to_m - from_m) / 1e3
+    cell_km = np.bincount(part, km, cells)
+
     threshold = max(float(corrosion.readings.threshold_pct[-1]), _LEAST_THRESHOLD_PCT)
     hidden = unreported_per_reported(estimates.depth, corrosion.readings.sd_pct[:, -1], threshold)
-    hidden_per_km = credible_density(np.bincount(corrosion.segment, hidden, count), corrosion.segment_km)
-    new = np.bincount(corrosion.segment, corrosion.is_new, count)
-
+    years = ratio(corrosion.watched_km_years, corrosion.segment_km)[segment]
+    new = credible_density(np.bincount(cell, corrosion.is_new, cells), np.bincount(part, km * years, cells))
     # One anomaly at the threshold stands in where the line shows none that could be hidden.
     weights, depths = np.append(hidden, 1.0), np.append(estimates.depth, threshold)
     depth = np.average(depths, weights=weights)
     variances = np.append(estimates.depth_sd, threshold / 2) ** 2 + (depths - depth) ** 2
-    rate, rate_cov = _rates(corrosion, hidden, settings, is_assumed=is_assumed)
+    rate, rate_cov = _rates(corrosion, cell, cells, hidden, settings, is_assumed=is_assumed)
     lengths = corrosion.length_mm[~np.isnan(corrosion.length_mm)]
     return pd.DataFrame(
         {
-            "segment_id": segments["segment_id"].array,
-            "surface": pd.array([corrosion.surface] * count, dtype="str"),
-            "hidden_count": hidden_per_km * corrosion.segment_km,
+            "segment_id": segments["segment_id"].array[segment],
+            "start_m": from_m,
+            "end_m": to_m,
+            "surface": pd.array([corrosion.surface] * len(km), dtype="str"),
+            "hidden_count": credible_density(np.bincount(cell, hidden, cells), cell_km)[part] * km,
             "hidden_depth_pct": depth,
             "hidden_depth_sd_pct": np.sqrt(np.average(variances, weights=weights)),
-            "new_per_year": credible_density(new, corrosion.watched_km_years) * corrosion.segment_km,
-            "rate_mm_per_year": rate,
-            "rate_cov": rate_cov,
+            "new_per_year": new[part] * km,
+            "rate_mm_per_year": rate[part],
+            "rate_cov": rate_cov[part],
             "length_mm": lengths.mean() if len(lengths) else np.nan,
         }
     )
 
 
-def _rates(corrosion: Corrosion, hidden: Floats, settings: Growth, *, is_assumed: bool) -> tuple[Floats, float]:
-    """Each segment's mean rate, with the line's as one more anomaly, and the cov about it.
+def _cell_at(edges_m: Floats, place_m: Floats) -> Ints:
+    return np.searchsorted(edges_m[1:-1], place_m, side="right")
+
+
+def _rates(
+    corrosion: Corrosion, cell: Ints, cells: int, hidden: Floats, settings: Growth, *, is_assumed: bool
+) -> tuple[Floats, Floats]:
+    """Each cell's mean rate, and the cov about it. The line's count as one more anomaly's.
 
     The cov is that of the anomalies which the unreported resemble. With the few deep, fast ones in it, a lognormal's
     far tail would have shallow pits fail within a year or two.
     """
-    grows, segments = corrosion.estimates.rate > 0, len(corrosion.segment_km)
+    grows = corrosion.estimates.rate > 0
     if not grows.any():
-        return np.full(segments, settings.stated_rate[0]), settings.stated_rate[1]
-    estimates, segment = corrosion.estimates.take(grows), corrosion.segment[grows]
-    rate = estimates.rate * corrosion.mm_per_pct[grows]
-    means = (np.bincount(segment, rate, segments) + rate.mean()) / (np.bincount(segment, minlength=segments) + 1)
-    log_variance = np.average(np.log1p((estimates.rate_sd / estimates.rate) ** 2), weights=hidden[grows] + 1e-9)
+        return np.full(cells, settings.stated_rate[0]), np.full(cells, settings.stated_rate[1])
+    estimates, cell = corrosion.estimates.take(grows), cell[grows]
+
+    def means(values: Floats, weight: Floats) -> Floats:
+        total = np.bincount(cell, weight * values, cells) + np.mean(weight * values)
+        return total / (np.bincount(cell, weight, cells) + weight.mean())
+
+    rate = means(estimates.rate * corrosion.mm_per_pct[grows], np.ones(len(cell)))
+    log_variance = means(np.log1p((estimates.rate_sd / estimates.rate) ** 2), hidden[grows] + 1e-9)
     if is_assumed:
-        # That law is of reported pits, whatever their depth. A pit stays hidden for a time in inverse proportion to its
-        # rate, and weighing a lognormal law so divides its mean by 1 + cov^2.
-        means = means / np.exp(log_variance)
-    return means, float(np.sqrt(np.expm1(log_variance)))
+        # A fitted law has shallow pits slower already, and the assumed one does not. A pit stays hidden for a time in
+        # inverse proportion to its rate, and weighing a lognormal law so divides its mean by 1 + cov^2.
+        rate = rate / np.exp(log_variance)
+    return rate, np.sqrt(np.expm1(log_variance))

@@ -8,7 +8,7 @@ from engine.arrays import Bools, Floats, Ints
 from engine.planning.beyond import accumulated
 from engine.planning.digs import Allowed, room_in
 from engine.planning.replacements import old_pipe_risk
-from engine.planning.risk import Credit, Risk
+from engine.planning.risk import Credit, Hazards, Risk
 from engine.planning.sites import NEVER
 from engine.planning.targets import LEAST_ROOM
 from tasks.assess.options.credit import Credits, Exposure
@@ -46,22 +46,22 @@ class Totals(NamedTuple):
 
 def deadlines_until(exposure: Exposure, limits: Limits, last_year: int) -> Deadlines:
     taken = exposure.rest.against_targets(last_year)
-    allowed = Allowed(room_in(limits.by_segment, taken), limits.spread(taken))
+    allowed = Allowed(room_in(limits.by_segment, taken.total), limits.spread(taken))
     return Deadlines(exposure.sites.rule_due, *exposure.sites.target_deadlines(last_year, allowed))
 
 
-def crowded(taken: Floats, limits: Limits) -> tuple[Floats, Bools]:
+def crowded(taken: Hazards, limits: Limits) -> tuple[Floats, Bools]:
     """Places, and for each the years in which those hazards of the segments leave known defects too little room."""
-    is_crowded = taken > (1 - LEAST_ROOM) * limits.by_segment[:, None]
+    is_crowded = taken.total > (1 - LEAST_ROOM) * limits.by_segment[:, None]
     if (spread := limits.spread(taken)) is None:
         return limits.start_m, is_crowded
-    start_m, use = spread.worst_kms()
+    start_m, use = spread.every_km()
     return np.append(limits.start_m, start_m), np.vstack([is_crowded, use > 1 - LEAST_ROOM])
 
 
 def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_year: int) -> Course:
     sites, prices = exposure.sites, exposure.prices
-    of_sites = sites.risk(credits.sites, deadlines.first, sites.price)
+    of_sites = sites.risk(credits.sites, deadlines.first)
     rest = expected_rest(exposure, credits.rest)
     if last_year < NEVER:
         # The digs that one survey calls for are taken to share a set-up.

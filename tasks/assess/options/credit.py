@@ -16,6 +16,7 @@ from engine.planning.risk import Credit, Hazards
 from engine.planning.sites import NEVER
 from engine.planning.targets import KM
 from engine.planning.watch import Pits, Watch, Watched
+from tasks.assess.options.limits import Limits
 from tasks.assess.pit_tables import FRAGILITY_COLUMNS
 from tasks.assess.prices import Prices
 from tasks.assess.stage import Tables
@@ -42,7 +43,7 @@ class Exposure:
     sites: Sites
     rest: Hazards  # of each segment, less its known defects
     new: Hazards  # of each segment's replacement, by age
-    segments: pd.DataFrame  # with `km_limit`
+    segments: pd.DataFrame
     prices: Prices
 
 
@@ -62,9 +63,9 @@ class AssumedCredit:
 class ModelledCredit:
     """From the pits' laws of growth, the tool, and the rules and targets in force."""
 
-    def __init__(self, exposure: Exposure, tables: Tables, discount_rate: float) -> None:
+    def __init__(self, exposure: Exposure, limits: Limits, tables: Tables, discount_rate: float) -> None:
         self._exposure, rows, members = exposure, tables["pit_classes"], tables["pit_members"]
-        defects, segments, years = exposure.defects, exposure.segments, exposure.rest.other.shape[1]
+        defects, years = exposure.defects, exposure.rest.other.shape[1]
         classes = PitClasses.of(
             slices_of(rows),
             rows[list(FRAGILITY_COLUMNS)].to_numpy(dtype=float),
@@ -76,23 +77,23 @@ class ModelledCredit:
         defect = pd.Index(defects["anomaly_id"]).get_indexer(members["anomaly_id"])
         reported, groups = members[defect >= 0], members[members["anomaly_id"].isna()]
         self._defect = defect = defect[defect >= 0]
-        self._segment = segment = pd.Index(segments["segment_id"]).get_indexer(groups["segment_id"])
+        unreported, population = limits.unreported, groups["population"].to_numpy(dtype=np.int64)
+        self._segment = segment = unreported.segment[population]
         self._count, self._limit_pct = floats(groups["count"]), floats(reported["limit_pct"])
         self._growth_pct = 100 * PRACTICE_MM_PER_YEAR / floats(rows["wall_mm"])
         self._class_limit_pct, self._class = classes.limit_pct, reported["pit_class"].to_numpy()
 
-        # A segment's unreported hazard is shared among its groups as their classes would have it.
+        # A population's hazard is shared among its groups as their classes would have it.
         expected = self._count[:, None] * classes.hazard()[groups["pit_class"].to_numpy()]
-        self._share = ratio(expected, gathered(expected, segment, len(segments))[segment])
+        of_population = gathered(expected, population, len(unreported.segment))[population]
+        self._share = ratio(expected, of_population) * unreported.share[population]
         every = np.append(defects["segment"].to_numpy()[defect], segment)
         hazard, cost = (
             np.vstack([known[defect], self._share * rest[segment]])
             for known, rest in zip(exposure.known[:2], exposure.rest[:2], strict=True)
         )
-        middle_m = (floats(segments["start_m"]) + floats(segments["end_m"])) / 2
-        # Unreported pits have no place, so each km is given the share of a segment's that lies in it.
-        place_m = np.append(floats(defects["distance_m"])[defect], middle_m[segment])
-        spread = np.maximum((floats(segments["end_m"]) - floats(segments["start_m"])) / KM, 1.0)[segment]
+        middle_m = (unreported.start_m + unreported.end_m)[population] / 2
+        place_m = np.append(floats(defects["distance_m"])[defect], middle_m)
         yearly_price = exposure.prices.dig[every] * (discount_rate + 1 / _WAITING_YEARS)
         failure_cost = ratio(cost.sum(axis=1), hazard.sum(axis=1))
         pits = Pits(
@@ -100,8 +101,7 @@ class ModelledCredit:
             number=np.append(np.ones(len(defect)), self._count),
             hazard=hazard,
             km=np.unique(place_m // KM, return_inverse=True)[1],
-            km_share=np.append(np.ones(len(defect)), 1 / spread),
-            limit=np.append(floats(defects["km_limit"])[defect], floats(segments["km_limit"])[segment]),
+            limit=np.append(floats(defects["km_limit"])[defect], limits.per_km(middle_m, middle_m)),
             worth_digging=np.where(failure_cost > 0, ratio(yearly_price, failure_cost), np.inf),
             first_year=np.append(defects["first_year"].to_numpy()[defect], 0 * segment),
         )

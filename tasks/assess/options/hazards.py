@@ -1,13 +1,34 @@
 """From frames of curves to hazards by item, with what each failure would cost."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Ints, gathered
+from engine.arrays import Floats, Ints, floats, gathered
 from engine.curves import CERTAIN_HAZARD, hazard_of
 from engine.planning.risk import Hazards
 from tasks.assess.prices import LEAK_AND_BURST_MODES, Prices
 from tasks.assess.stage import Tables
+
+
+class Unreported(NamedTuple):
+    """Where along their segments the watched hazards lie that belong to no known defect."""
+
+    start_m: Floats
+    end_m: Floats
+    segment: Ints
+    share: Floats  # of its segment's, in each year
+
+    @classmethod
+    def of(cls, tables: Tables, years: int) -> "Unreported":
+        """They are even along each segment, but for a surveyed line's populations."""
+        segments = tables["segments"]
+        rows = tables.get("unreported_curves", segments)
+        segment = pd.Index(segments["segment_id"]).get_indexer(rows["segment_id"])
+        hazard = np.ones((len(rows), years)) if rows is segments else hazard_of(rows)[:, :years] + 1e-300
+        share = hazard / gathered(hazard, segment, len(segments))[segment]
+        return cls(floats(rows["start_m"]), floats(rows["end_m"]), segment, share)
 
 
 def split_hazards(

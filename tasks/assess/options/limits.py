@@ -8,7 +8,9 @@ import pandas as pd
 from config.line import Line
 from config.planning import PF_OF_SAFETY_CLASS, Targets
 from engine.arrays import Floats, floats
+from engine.planning.risk import Hazards
 from engine.planning.targets import KM, Spread
+from tasks.assess.options.hazards import Unreported
 from tasks.assess.prices import hazard_limits
 from tasks.assess.stage import Job
 
@@ -16,7 +18,8 @@ from tasks.assess.stage import Job
 class Limits:
     """The yearly hazard that is allowed. Only a line has a chainage: other assets' targets hold segment by segment."""
 
-    def __init__(self, job: Job[Any], segments: pd.DataFrame) -> None:
+    def __init__(self, job: Job[Any], segments: pd.DataFrame, unreported: Unreported) -> None:
+        self.unreported = unreported
         self._targets: Targets = job.subject.targets
         self.start_m, self._end_m = floats(segments["start_m"]), floats(segments["end_m"])
         self._is_line = isinstance(job.subject, Line)
@@ -40,16 +43,15 @@ class Limits:
             hazard = -np.log1p(-np.where(is_inside, pf, np.minimum(pf, own)))
         return hazard * min(max(length_m, targets.least_length_m), KM) / KM
 
-    def spread(self, hazard: Floats) -> Spread | None:
-        """How segments' hazards, each even along its segment, use the target. None if there is no target per km."""
+    def spread(self, rest: Hazards) -> Spread | None:
+        """How the segments' hazards use the target. None if there is no target per km."""
+        unreported = self.unreported
+        start_m, end_m = np.append(self.start_m, unreported.start_m), np.append(self._end_m, unreported.end_m)
         edges_m = [place for stretch in self._targets.stretches for place in (stretch.start_m, stretch.end_m)]
-        places_m = np.unique(np.r_[self.start_m, self._end_m, edges_m].clip(self.start_m.min(), self._end_m.max()))
+        places_m = np.unique(np.r_[start_m, end_m, edges_m].clip(start_m.min(), end_m.max()))
         middle_m = (places_m[1:] + places_m[:-1]) / 2
         limit = self.per_km(middle_m, middle_m)
         if np.isinf(limit).all():
             return None
-        order = np.argsort(self.start_m, kind="stable")
-        segment = order[np.searchsorted(self.start_m[order], middle_m) - 1]
-        share = np.diff(places_m) / np.maximum(self._end_m - self.start_m, 1e-9)[segment]
-        use = hazard[segment] * (share * (middle_m < self._end_m[segment]) / limit)[:, None]
-        return Spread(places_m, np.vstack([np.zeros_like(use[:1]), np.cumsum(use, axis=0)]))
+        hazard = np.vstack([rest.other, unreported.share * rest.watched[unreported.segment]])
+        return Spread.of(places_m, limit, start_m, end_m, hazard)

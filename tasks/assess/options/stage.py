@@ -14,28 +14,40 @@ from engine.curves import annual_probability, reliability_index
 from engine.growth.tool import NextRun
 from engine.planning.digs import DigPrices, Sites
 from engine.planning.replacements import replacement_deadlines
+from engine.planning.risk import Hazards
 from engine.planning.sites import NEVER
 from tasks.assess.defects import metal_loss_survey, no_defects, survey_interval_years
 from tasks.assess.options.courses import course_of, crowded, deadlines_until
 from tasks.assess.options.credit import AssumedCredit, Exposure, ModelledCredit, is_assumed
 from tasks.assess.options.findings import credit_findings, crowded_findings, hopeless_findings, setup_findings
-from tasks.assess.options.hazards import split_hazards
+from tasks.assess.options.hazards import Unreported, split_hazards
 from tasks.assess.options.limits import Limits
 from tasks.assess.options.offers import offers
 from tasks.assess.options.surveys import SurveyChoice, next_assessment
 from tasks.assess.pit_tables import PIT_TABLES
 from tasks.assess.prices import segment_prices
-from tasks.assess.stage import CURVES, DEFECT_CURVES, OPTION_TABLES, SEGMENT_COSTS, Job, Stage, Tables, names
+from tasks.assess.stage import (
+    CURVES,
+    DEFECT_CURVES,
+    OPTION_TABLES,
+    SEGMENT_COSTS,
+    UNREPORTED_CURVES,
+    Job,
+    Stage,
+    Tables,
+    names,
+)
 
 
 def _run(job: Job[Any], tables: Tables) -> Tables:
-    subject, horizon, limits = job.subject, job.horizon, Limits(job, tables["segments"])
+    subject, horizon, unreported = job.subject, job.horizon, Unreported.of(tables, job.horizon.years)
+    limits = Limits(job, tables["segments"], unreported)
     is_line = isinstance(subject, Line)
     is_surveyed = is_line and bool(subject.surveys)
     exposure = _exposure(job, tables, limits, is_credited=is_surveyed and subject.response.missed_share != 1)
     results, firm_until = {}, NEVER
     if is_surveyed:
-        choice = SurveyChoice(job, exposure, limits, _credit(job, tables, exposure))
+        choice = SurveyChoice(job, exposure, limits, _credit(job, tables, exposure, limits))
         inspection, course, compared = choice.inspection(), choice.course(choice.chosen), choice.compared()
         results = {"option_inspections": choice.inspections(), "survey_intervals": compared}
         results["option_courses"] = compared[compared["is_chosen"] | (compared["policy"] != "plan")]
@@ -55,12 +67,11 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
         *credit_findings(course.last_year, subject.response, horizon),
     ]
     if is_line:
-        findings += crowded_findings(
-            *crowded(exposure.rest.against_targets(course.last_year) * is_old_pipe, limits), horizon
-        )
+        taken = Hazards(*(series * is_old_pipe for series in exposure.rest.against_targets(course.last_year)))
+        findings += crowded_findings(*crowded(taken, limits), horizon)
     return results | {
         "option_segments": results["option_segments"].assign(firm_until=firm_until),
-        "segments": exposure.segments.drop(columns="km_limit"),
+        "segments": exposure.segments,
         "lines": tables["lines"].assign(next_inspection_year=inspection.year, next_inspection_reason=inspection.reason),
         "findings": findings_frame(findings),
     }
@@ -76,24 +87,24 @@ def _exposure(job: Job[Any], tables: Tables, limits: Limits, *, is_credited: boo
     dig_prices = DigPrices(prices.dig, prices.costs.dig_per_m, prices.costs.dig_length_m)
     sites = Sites(defects, known, dig_prices, limits.by_segment, (horizon.first_year, last_year))
     target_pf = np.where(np.isfinite(limits.by_length), annual_probability(limits.by_length), np.nan)
-    middle_m = (floats(segments["start_m"]) + floats(segments["end_m"])) / 2
     segments = segments.assign(
         zone=pd.array(prices.zone, dtype="str"),
         target_pf_annual=target_pf,
         target_beta=reliability_index(target_pf),
-        km_limit=limits.per_km(middle_m, middle_m),
     )
     return Exposure(defects, known, sites, rest, new, segments, prices)
 
 
-def _credit(job: Job[Line], tables: Tables, exposure: Exposure) -> AssumedCredit | ModelledCredit | None:
+def _credit(
+    job: Job[Line], tables: Tables, exposure: Exposure, limits: Limits
+) -> AssumedCredit | ModelledCredit | None:
     response = job.subject.response
     if response.missed_share == 1:
         return None
     return (
         AssumedCredit(exposure, response)
         if is_assumed(response)
-        else ModelledCredit(exposure, tables, job.discount_rate)
+        else ModelledCredit(exposure, limits, tables, job.discount_rate)
     )
 
 
@@ -142,6 +153,7 @@ STAGE = Stage(
         "curves": CURVES,
         "renewal_curves": CURVES,
         "defect_curves": DEFECT_CURVES,
+        "unreported_curves": UNREPORTED_CURVES,
         "holds": ("anomaly_id", "not_before"),
         "features": ("kind", "distance_m", "survey_date"),
         "next_run": NextRun._fields,
@@ -153,5 +165,5 @@ STAGE = Stage(
         "segments": ("zone", "target_pf_annual", "target_beta"),
         "lines": ("next_inspection_year", "next_inspection_reason"),
     },
-    optional=("defects", "renewal_curves", "defect_curves", "holds", *_SURVEYS_ONLY),
+    optional=("defects", "renewal_curves", "defect_curves", "unreported_curves", "holds", *_SURVEYS_ONLY),
 )

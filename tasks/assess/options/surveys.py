@@ -58,7 +58,7 @@ class SurveyChoice:
         self._soonest = max(first_year, self._surveyed + 1)
         self._latest = max(self._surveyed + self._longest, self._soonest)
         # A survey is no cure for what is over the target whenever it is run.
-        place_m, is_crowded = crowded(exposure.rest.watched, limits)
+        place_m, is_crowded = crowded(exposure.rest._replace(other=0 * exposure.rest.other), limits)
         is_crowded[is_crowded[:, : self._soonest - first_year + 1].any(axis=1)] = False
         self._crowded_in = first_year + int(np.append(np.flatnonzero(is_crowded.any(axis=0)), NEVER)[0])
         self._crowded_at_m = place_m[
