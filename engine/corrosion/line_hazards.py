@@ -98,14 +98,16 @@ def _on_profiles(defects: Defects, is_known: Bools, basis: Basis) -> Defects:
 
 def unreported_hazards(anomalies: MetalLoss, populations: pd.DataFrame) -> Floats:
     """Of each population, given with its pipe: the anomalies that the survey missed, and those that start after it."""
-    rows = populations.assign(
-        depth_mean_pct=populations["hidden_depth_pct"], depth_mean_sd_pct=populations["hidden_depth_sd_pct"]
-    )
-    hidden = anomalies.with_rows(rows)
+    as_hidden = {
+        "depth_mean_pct": populations["hidden_depth_pct"],
+        "depth_mean_sd_pct": populations["hidden_depth_sd_pct"],
+        "rate_mm_per_year": populations["hidden_rate_mm_per_year"],
+    }
+    hidden = anomalies.with_rows(populations.assign(**as_hidden))
     model, years = hidden.pipe.model, hidden.basis.year_ends
     each_hidden = yearly_hazards(failure_probabilities(hidden.defects(), model, years))
 
-    new = hidden.with_rows(rows.assign(depth_mean_pct=0.0, depth_mean_sd_pct=_NEW_DEPTH_SD_PCT)).defects()
+    new = hidden.with_rows(populations.assign(depth_mean_pct=0.0, depth_mean_sd_pct=_NEW_DEPTH_SD_PCT)).defects()
     by_age = failure_probabilities(replace(new, test_depth_mm=np.zeros(len(new))), model, np.append(0.0, years))
     from_new = new_defect_hazards(by_age[:, :, 0], by_age[:, :, 1:], hidden["new_per_year"])
     return hidden["hidden_count"][:, None, None] * each_hidden + from_new

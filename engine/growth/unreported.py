@@ -20,6 +20,11 @@ def unreported_per_reported(depth_pct: Floats, sd_pct: Floats, threshold_pct: fl
     return 1 / np.maximum(detected * ndtr((depth_pct - threshold_pct) / sd_pct), _LEAST_CHANCE) - 1
 
 
+def rate_of_hidden(rate: Floats, cov: Floats) -> Floats:
+    """Their mean rate, from the lognormal law of all pits. Each stays hidden for a time in inverse to its rate."""
+    return rate / (1 + cov**2)
+
+
 def cell_edges(place_m: Floats, start_m: float, end_m: float) -> Floats:
     """The stretches over which anomalies are counted: each km of chainage, halved where anomalies crowd."""
     first, last = np.floor(start_m / _LONGEST_CELL_M), np.ceil(end_m / _LONGEST_CELL_M)

@@ -10,7 +10,6 @@ A survey of year s is taken to be acted on from the start of year s + 1.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from engine.arrays import Bools, Floats, Ints
 from engine.compiled import compiled
@@ -29,15 +28,14 @@ _READ_PCT = np.arange(0.0, _STEP_PCT * _READINGS, _STEP_PCT, dtype=float)
 _LEAST_SD_PCT = 2.0
 _REPEATED_SHARE = 0.25  # of sizing variance, which no number of runs averages out: an assumption
 _HISTORY_YEARS = 10.0  # a pit's depth is about as uncertain today as this much growth makes it
-_Z_STEP, _Z_MOST = 0.01, 8.0
-_NORMAL = ndtr(np.arange(-_Z_MOST, _Z_MOST + _Z_STEP / 2, _Z_STEP))
+_TAIL = np.array([0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830])
 _TINY = 1e-200
 
 
 class PitClasses(NamedTuple):
     """Depths are in % of wall."""
 
-    depth_pct: Floats  # (classes, paths, years + 1), at the origin and at each year's end
+    depth_pct: Floats  # (classes, years + 1, paths), at the origin and at each year's end
     failed: Floats  # likewise, the probability of failure at that depth
     repair_pct: Floats  # the reading at which a rule calls for a dig
     limit_pct: Floats  # the depth at which remaining life ends
@@ -48,22 +46,21 @@ class PitClasses(NamedTuple):
         cls, slices: Floats, fragility: Floats, repair_pct: Floats, limit_pct: Floats, is_reported: Bools, years: int
     ) -> "PitClasses":
         """From laws as in `engine.growth.estimates`, and the probability of failure at ``FRAGILITY_DEPTHS_PCT``."""
-        depth, depth_sd, rate, rate_sd = (slices[:, part, :, None, None] for part in (DEPTH, DEPTH_SD, RATE, RATE_SD))
-        time = np.arange(years + 1.0)
-        paths = depth + rate * time + _NODES[:, None] * np.hypot(depth_sd, rate_sd * time)
-        paths = np.maximum.accumulate(paths, axis=-1).reshape(len(slices), len(_PATH_WEIGHTS), years + 1)
+        depth, depth_sd, rate, rate_sd = (slices[:, part, None, :, None] for part in (DEPTH, DEPTH_SD, RATE, RATE_SD))
+        time = np.arange(years + 1.0)[:, None, None]
+        paths = depth + rate * time + _NODES * np.hypot(depth_sd, rate_sd * time)
+        paths = np.maximum.accumulate(paths, axis=1).reshape(len(slices), years + 1, len(_PATH_WEIGHTS))
         logs = np.log(np.clip(np.maximum.accumulate(fragility, axis=1), 1e-30, 1 - 1e-9))
         failed = [np.interp(each, FRAGILITY_DEPTHS_PCT, log) for each, log in zip(paths, logs, strict=True)]
         return cls(paths, np.exp(np.reshape(failed, paths.shape)), repair_pct, limit_pct, is_reported)
 
     def hazard(self) -> Floats:
         """Of each class and year, if nothing is done."""
-        failing = np.einsum("k,cky->cy", _PATH_WEIGHTS, np.diff(self.failed))
-        return failing / np.einsum("k,cky->cy", _PATH_WEIGHTS, 1 - self.failed[:, :, :-1])
+        return np.diff(self.failed, axis=1) @ _PATH_WEIGHTS / ((1 - self.failed[:, :-1]) @ _PATH_WEIGHTS)
 
 
 class Outcomes(NamedTuple):
-    """(classes, years, levels) arrays."""
+    """(classes, levels, years) arrays."""
 
     missed: Floats  # the hazard of a pit that has not been dug, over that of one that no survey looks at
     undug: Floats  # the probability that it has not been dug by the start of the year, unless it has failed
@@ -76,10 +73,10 @@ def outcomes(
     leverage = (surveys + 1 + _HISTORY_YEARS) ** 2
     fresh = _REPEATED_SHARE + (1 - _REPEATED_SHARE) * leverage / np.cumsum(leverage)
     sd_pct = np.maximum(tool.sd_pct * scatter_shape(_READ_PCT, tool.power), _LEAST_SD_PCT)
-    missed, undug = np.ones((2, *scale.shape, len(log_levels)))
+    missed, undug = np.ones((2, len(scale), len(log_levels), scale.shape[1]))
     limit_pct = pits.limit_pct if by_half_life else np.full(len(scale), np.inf)
     unseen = np.where(pits.is_reported, 0.0, 1 - tool.detection)
-    left = np.ones((*pits.depth_pct.shape[:2], len(log_levels)))
+    left = np.ones((len(scale), len(log_levels), len(_PATH_WEIGHTS)))
     between = _STEP_PCT * (np.arange(_READINGS) - np.arange(4 * _READINGS)[:, None] / 4)  # true depths are finer
     for survey, stop, share in zip(surveys, np.append(surveys, scale.shape[1] - 1)[1:], fresh, strict=True):
         joint_sd = np.maximum(sd_pct * np.sqrt(share), _LEAST_SD_PCT)
@@ -90,7 +87,7 @@ def outcomes(
             (survey, stop, log_levels),
             (left, missed, undug),
         )
-    return Outcomes(missed, np.minimum.accumulate(undug, axis=1))
+    return Outcomes(missed, np.minimum.accumulate(undug, axis=2))
 
 
 @compiled
@@ -100,59 +97,53 @@ def _interval(pits: tuple, reading: tuple, when: tuple, results: tuple) -> None:
     likelihood, sd_pct, joint_sd, overlap, threshold_pct = reading
     survey, stop, log_levels = when
     left, missed, undug = results
-    paths, levels = depth.shape[1], len(log_levels)
-    weights, rate, cuts = np.empty((paths, _READINGS)), np.empty(_READINGS), np.empty(levels)
-    failing, alive = np.empty(_READINGS), np.empty(_READINGS)
-    log_hazard, at_twice_the_time = np.empty(_READINGS), np.empty(_READINGS)
+    levels, paths = left.shape[1:]
+    weights, states, by_reading = np.empty((paths, _READINGS)), np.empty((2, paths)), np.empty((2, _READINGS))
+    per_sd, per_joint_sd, unlisted, passes_rules = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
+    both, sums = np.empty((levels, paths)), np.empty((2, levels))
+    rate, log_hazard, at_twice_the_time = np.empty(_READINGS), np.empty(_READINGS), np.empty(_READINGS)
     for pit in range(len(depth) if survey < stop else 0):
-        rate[:], alive[:] = 0.0, _TINY
+        read, overlooked = depth[pit, survey + 1], unseen[pit]
         for path in range(paths):
-            read = depth[pit, path, survey + 1]
-            row = min(int(4 * max(read, 0.0) / _STEP_PCT + 0.5), len(likelihood) - 1)
-            growth = read - depth[pit, path, survey]
+            row = min(int(4 * max(read[path], 0.0) / _STEP_PCT + 0.5), len(likelihood) - 1)
             for step in range(_READINGS):
-                weights[path, step] = _PATH_WEIGHTS[path] * likelihood[row, step]
-                rate[step] += weights[path, step] * growth
-                alive[step] += weights[path, step]
-        rate /= alive
+                weights[path, step] = likelihood[row, step]
+            states[0, path], states[1, path] = read[path] - depth[pit, survey, path], 1.0
+            step = min(int(max(read[path], 0.0) / _STEP_PCT), _READINGS - 1)
+            per_sd[path], per_joint_sd[path] = 1 / sd_pct[step], 1 / joint_sd[step]
+            # A pit that the run does not list is left, unless an earlier run has made it known.
+            is_faint = _normal((threshold_pct - read[path]) * per_sd[path]) if overlooked else 0.0
+            unlisted[path] = 1.0 if read[path] <= 0 else is_faint
+        np.dot(states * _PATH_WEIGHTS, weights, by_reading)
+        rate[:] = by_reading[0] / (by_reading[1] + _TINY)
         for year in range(survey + 1, stop + 1):
-            failing[:], alive[:] = 0.0, _TINY
-            for path in range(paths):
-                before, after = failed[pit, path, year], failed[pit, path, year + 1]
-                for step in range(_READINGS):
-                    failing[step] += weights[path, step] * (after - before)
-                    alive[step] += weights[path, step] * (1 - before)
-            for step in range(_READINGS):
-                log_hazard[step] = np.log(scale[pit, year] * failing[step] / alive[step] + _TINY)
-                at_twice_the_time[step] = _STEP_PCT * step + 2 * (year - survey) * rate[step]
-            for level in range(levels):
-                cuts[level] = _first_reading(log_hazard, log_levels[level])
-            by_rule = min(repair_pct[pit], _first_reading(at_twice_the_time, limit_pct[pit]))
-
             all_failing, all_alive = _TINY, _TINY
-            missed[pit, year], undug[pit, year] = 0.0, _TINY
             for path in range(paths):
-                read = depth[pit, path, survey + 1]
-                step = min(int(max(read, 0.0) / _STEP_PCT), _READINGS - 1)
-                lives = _PATH_WEIGHTS[path] * (1 - failed[pit, path, year])
-                fails = _PATH_WEIGHTS[path] * (failed[pit, path, year + 1] - failed[pit, path, year])
-                all_failing, all_alive = all_failing + fails, all_alive + lives
-                passes_rules = _below(by_rule, read, sd_pct[step])
-                # A pit that the run does not list is left, unless an earlier run has made it known.
-                unlisted = 1.0 if read <= 0 else _below(threshold_pct, read, sd_pct[step]) if unseen[pit] else 0.0
-                for level in range(levels):
-                    now = max(min(passes_rules, _below(cuts[level], read, joint_sd[step])), unlisted)
-                    now += unseen[pit] * (1 - now)
-                    # Runs share part of their evidence, so a pit that passed one is likelier to pass the next.
-                    was = left[pit, path, level]
-                    both = min(was, now) * (overlap + (1 - overlap) * max(was, now))
-                    missed[pit, year, level] += both * fails
-                    undug[pit, year, level] += both * lives
-                    if year == stop:
-                        left[pit, path, level] = both
+                states[0, path] = _PATH_WEIGHTS[path] * (failed[pit, year + 1, path] - failed[pit, year, path])
+                states[1, path] = _PATH_WEIGHTS[path] * (1 - failed[pit, year, path])
+                all_failing, all_alive = all_failing + states[0, path], all_alive + states[1, path]
+            np.dot(states, weights, by_reading)
+            for step in range(_READINGS):
+                log_hazard[step] = np.log(
+                    scale[pit, year] * by_reading[0, step] / (by_reading[1, step] + _TINY) + _TINY
+                )
+                at_twice_the_time[step] = _STEP_PCT * step + 2 * (year - survey) * rate[step]
+            by_rule = min(repair_pct[pit], _first_reading(at_twice_the_time, limit_pct[pit]))
+            for path in range(paths):
+                passes_rules[path] = _normal((by_rule - read[path]) * per_sd[path])
             for level in range(levels):
-                undug[pit, year, level] /= all_alive
-                missed[pit, year, level] = min(missed[pit, year, level] / all_failing / undug[pit, year, level], 1.0)
+                cut = _first_reading(log_hazard, log_levels[level])
+                for path in range(paths):
+                    now = max(min(passes_rules[path], _normal((cut - read[path]) * per_joint_sd[path])), unlisted[path])
+                    now += overlooked * (1 - now)
+                    # Runs share part of their evidence, so a pit that passed one is likelier to pass the next.
+                    was = left[pit, level, path]
+                    both[level, path] = min(was, now) * (overlap + (1 - overlap) * max(was, now))
+            np.dot(states, both.T, sums)
+            for level in range(levels):
+                undug[pit, level, year] = (sums[1, level] + _TINY) / all_alive
+                missed[pit, level, year] = min(sums[0, level] / all_failing / undug[pit, level, year], 1.0)
+        left[pit] = both
 
 
 @compiled
@@ -167,5 +158,12 @@ def _first_reading(values: Floats, bound: float) -> float:
 
 
 @compiled
-def _below(bound: float, mean: float, sd: float) -> float:
-    return float(_NORMAL[int((min(max((bound - mean) / sd, -_Z_MOST), _Z_MOST) + _Z_MOST) / _Z_STEP + 0.5)])
+def _normal(z: float) -> float:
+    """The normal law's distribution, to 2e-7, in a form that runs on vectors (Abramowitz and Stegun, 26.2.19)."""
+    size, root = min(abs(z), 40.0), 0.0
+    for power in range(len(_TAIL) - 1, -1, -1):
+        root = (root + _TAIL[power]) * size
+    root += 1.0
+    for _ in range(4):
+        root *= root
+    return 0.5 / root if z < 0 else 1 - 0.5 / root

@@ -85,14 +85,18 @@ def _reported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
 def _unreported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
     """Each population's hidden pits, and its new ones by when they start. A pit's depth is negative until then."""
     rows = unreported_loss(job, tables).reset_index(names="population").assign(profile_share=1.0)
-    rate = 100 * floats(rows["rate_mm_per_year"]) / floats(rows["wall_mm"])
     depth, depth_sd = floats(rows["hidden_depth_pct"]), floats(rows["hidden_depth_sd_pct"])
-    hidden = Estimates.lognormal(depth, depth_sd, rate, rate * floats(rows["rate_cov"]), 0 * rate, 0 * rate).slices
+    hidden, new = (
+        Estimates.lognormal(depth, depth_sd, rate, rate * floats(rows["rate_cov"]), 0 * rate, 0 * rate).slices
+        for rate in (
+            100 * floats(rows[name] / rows["wall_mm"]) for name in ("hidden_rate_mm_per_year", "rate_mm_per_year")
+        )
+    )
     groups, slices = [rows.assign(count=rows["hidden_count"])], [hidden]
     for start in np.arange(0, burst_basis(job).year_ends[-1], _COHORT_YEARS):
         groups.append(rows.assign(count=_COHORT_YEARS * rows["new_per_year"]))
-        slices.append(hidden.copy())
-        slices[-1][:, DEPTH] = -(start + _COHORT_YEARS / 2) * hidden[:, RATE]
+        slices.append(new.copy())
+        slices[-1][:, DEPTH] = -(start + _COHORT_YEARS / 2) * new[:, RATE]
     kept = ["population", "repair_depth_pct", "assessed_length_mm", "length_sd_mm", "profile_share", "count", *_PIPE]
     return pd.concat(groups)[kept], np.concatenate(slices)
 

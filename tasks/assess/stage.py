@@ -32,7 +32,7 @@ SEGMENT_COSTS = ("zone", "customers", "planned_cost", "failure_cost", "target_pf
 # The anomalies of a stretch and surface that no survey has reported: those that are hidden, and those still to start.
 POPULATION_COLUMNS = (
     *("segment_id", "start_m", "end_m", "surface", "hidden_count", "hidden_depth_pct", "hidden_depth_sd_pct"),
-    *("new_per_year", "rate_mm_per_year", "rate_cov", "length_mm"),
+    *("hidden_rate_mm_per_year", "new_per_year", "rate_mm_per_year", "rate_cov", "length_mm"),
 )
 
 # The working tables that a line hands to the fleet's plan.

@@ -10,21 +10,17 @@ import pandas as pd
 from config.growth import Growth
 from engine.arrays import Floats, Ints, floats
 from engine.growth.estimates import ratio
-from engine.growth.unreported import cell_edges, credible_density, unreported_per_reported
+from engine.growth.unreported import cell_edges, credible_density, rate_of_hidden, unreported_per_reported
 from tasks.assess.growth.corrosion import Corrosion
 
 _LEAST_THRESHOLD_PCT = 5.0
 
 
-def populations(
-    surfaces: list[Corrosion], segments: pd.DataFrame, settings: Growth, *, is_assumed: bool
-) -> pd.DataFrame:
-    return pd.concat(
-        [_population(corrosion, segments, settings, is_assumed=is_assumed) for corrosion in surfaces], ignore_index=True
-    )
+def populations(surfaces: list[Corrosion], segments: pd.DataFrame, settings: Growth) -> pd.DataFrame:
+    return pd.concat([_population(corrosion, segments, settings) for corrosion in surfaces], ignore_index=True)
 
 
-def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth, *, is_assumed: bool) -> pd.DataFrame:
+def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth) -> pd.DataFrame:
     estimates, place_m = corrosion.estimates, corrosion.readings.distance_m
     start_m, end_m = floats(segments["start_m"]), floats(segments["end_m"])
     edges_m = cell_edges(place_m, start_m.min(), end_m.max())
@@ -42,7 +38,7 @@ def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth, 
     weights, depths = np.append(hidden, 1.0), np.append(estimates.depth, threshold)
     depth = np.average(depths, weights=weights)
     variances = np.append(estimates.depth_sd, threshold / 2) ** 2 + (depths - depth) ** 2
-    rate, rate_cov = _rates(corrosion, cell, cells, hidden, settings, is_assumed=is_assumed)
+    rate, rate_cov = _rates(corrosion, cell, cells, hidden, settings)
     lengths = corrosion.length_mm[~np.isnan(corrosion.length_mm)]
     return pd.DataFrame(
         {
@@ -53,6 +49,7 @@ def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth, 
             "hidden_count": credible_density(np.bincount(cell, hidden, cells), cell_km)[part] * km,
             "hidden_depth_pct": depth,
             "hidden_depth_sd_pct": np.sqrt(np.average(variances, weights=weights)),
+            "hidden_rate_mm_per_year": rate_of_hidden(rate, rate_cov)[part],
             "new_per_year": new[part] * km,
             "rate_mm_per_year": rate[part],
             "rate_cov": rate_cov[part],
@@ -65,9 +62,7 @@ def _cell_at(edges_m: Floats, place_m: Floats) -> Ints:
     return np.searchsorted(edges_m[1:-1], place_m, side="right")
 
 
-def _rates(
-    corrosion: Corrosion, cell: Ints, cells: int, hidden: Floats, settings: Growth, *, is_assumed: bool
-) -> tuple[Floats, Floats]:
+def _rates(corrosion: Corrosion, cell: Ints, cells: int, hidden: Floats, settings: Growth) -> tuple[Floats, Floats]:
     """Each cell's mean rate, and the cov about it. The line's count as one more anomaly's.
 
     The cov is that of the anomalies which the unreported resemble. With the few deep, fast ones in it, a lognormal's
@@ -84,8 +79,4 @@ def _rates(
 
     rate = means(estimates.rate * corrosion.mm_per_pct[grows], np.ones(len(cell)))
     log_variance = means(np.log1p((estimates.rate_sd / estimates.rate) ** 2), hidden[grows] + 1e-9)
-    if is_assumed:
-        # A fitted law has shallow pits slower already, and the assumed one does not. A pit stays hidden for a time in
-        # inverse proportion to its rate, and weighing a lognormal law so divides its mean by 1 + cov^2.
-        rate = rate / np.exp(log_variance)
     return rate, np.sqrt(np.expm1(log_variance))

@@ -70,15 +70,13 @@ def grow(job: Job[Line], tables: Tables) -> Grown:
 def run(job: Job[Line], tables: Tables) -> Tables:
     grown = grow(job, tables)
     anomalies, surfaces = grown.tables["anomalies"], corrosion_by_surface(tables, grown.history, grown.estimates)
-    settings, basis = job.subject.growth, anomalies["rate_basis"]
-    is_assumed = not settings.is_rate_chosen and set(basis) - {"none"} == {"stated"}
     return {
         **grown.tables,
         "growth_laws": slices_frame(grown.estimates.slices).assign(anomaly_id=anomalies["anomaly_id"].array),
         "next_run": pd.DataFrame([grown.rates.tools[0][1]]),
         "segments": _with_mean_rate(tables["segments"], anomalies),
         "depth_models": depth_models(surfaces, tables["segments"]),
-        "populations": populations(surfaces, tables["segments"], settings, is_assumed=is_assumed),
+        "populations": populations(surfaces, tables["segments"], job.subject.growth),
         "findings": findings_frame(grown.findings),
     }
 

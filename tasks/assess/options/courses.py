@@ -8,9 +8,10 @@ from engine.arrays import Bools, Floats, Ints
 from engine.planning.beyond import accumulated
 from engine.planning.digs import Allowed, room_in
 from engine.planning.replacements import old_pipe_risk
-from engine.planning.risk import Credit, Hazards, Risk
+from engine.planning.risk import Hazards, Risk
 from engine.planning.sites import NEVER
 from engine.planning.targets import LEAST_ROOM
+from engine.planning.timetables import levelled
 from tasks.assess.options.credit import Credits, Exposure
 from tasks.assess.options.limits import Limits
 
@@ -62,7 +63,7 @@ def crowded(taken: Hazards, limits: Limits) -> tuple[Floats, Bools]:
 def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_year: int) -> Course:
     sites, prices = exposure.sites, exposure.prices
     of_sites = sites.risk(credits.sites, deadlines.first)
-    rest = expected_rest(exposure, credits.rest)
+    rest = old_pipe_risk(exposure.rest, exposure.new, prices.dig, exposure.renewal_cost, credits.rest)
     if last_year < NEVER:
         # The digs that one survey calls for are taken to share a set-up.
         digs = of_sites.later_digs.sum(axis=0) + rest.later_digs.sum(axis=0)
@@ -76,15 +77,10 @@ def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_y
     return Course(last_year, credits.surveys, deadlines, of_sites, rest)
 
 
-def expected_rest(exposure: Exposure, credit: Credit) -> Risk:
-    prices = exposure.prices
-    renewal_cost = prices.failure("any") if prices.failure_renews else None
-    return old_pipe_risk(exposure.rest, exposure.new, prices.dig, renewal_cost, credit)
-
-
-def site_outcomes(exposure: Exposure, course: Course, discount: Floats, *, is_free: bool = True) -> tuple[Ints, Floats]:
+def site_outcomes(exposure: Exposure, course: Course, *, is_free: bool = True) -> tuple[Ints, Floats]:
     """Each site's cheapest year, or the horizon if it is best left, and its cost. Unless free, it is dug when due."""
-    sites, years, due = exposure.sites, len(discount), course.deadlines.first[:, None]
+    sites, discount, due = exposure.sites, exposure.discount, course.deadlines.first[:, None]
+    years = len(discount)
     calendar = np.arange(years + 1)
     cost = accumulated(course.sites.running * discount)
     cost[:, :-1] += sites.price[:, None] * discount
@@ -102,16 +98,18 @@ def last_dig_years(exposure: Exposure, course: Course) -> Ints:
     return np.where(exposure.sites.hazards.other.any(axis=1), NEVER, watched_until)
 
 
-def totals(exposure: Exposure, course: Course, discount: Floats, *, is_free: bool = True) -> Totals:
-    year = site_outcomes(exposure, course, discount, is_free=is_free)[0]
-    is_left, is_dug = np.arange(len(discount)) < year[:, None], year < len(discount)
-    yearly = Risk(
-        *((site * is_left).sum(axis=0) + rest.sum(axis=0) for site, rest in zip(course.sites, course.rest, strict=True))
+def totals(exposure: Exposure, course: Course, interval: int, *, is_free: bool = True) -> Totals:
+    year, discount = site_outcomes(exposure, course, is_free=is_free)[0], exposure.discount
+    is_left, is_dug = (np.arange(len(discount)) < year[:, None]) * 1.0, year < len(discount)
+    failures, failure_cost, later_cost, later_digs = (
+        np.einsum("sy,sy->y", getattr(course.sites, name), is_left) + getattr(course.rest, name).sum(axis=0)
+        for name in ("failures", "failure_cost", "later_repairs_cost", "later_digs")
     )
     setup = exposure.prices.setup.mean() * discount[year[is_dug]].max(initial=0.0)
+    later, damage = (levelled(cost * discount, course.surveys, interval) for cost in (later_cost, failure_cost))
     return Totals(
-        digs=is_dug.sum() + yearly.later_digs.sum(),
-        failures=yearly.failures.sum(),
-        dig_cost=setup + exposure.sites.price[is_dug] @ discount[year[is_dug]] + yearly.later_repairs_cost @ discount,
-        failure_cost=float(yearly.failure_cost @ discount),
+        digs=is_dug.sum() + later_digs.sum(),
+        failures=failures.sum(),
+        dig_cost=setup + exposure.sites.price[is_dug] @ discount[year[is_dug]] + later,
+        failure_cost=damage,
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from config.planning import Response
-from engine.arrays import Ints, floats, gathered
+from engine.arrays import Floats, Ints, floats, gathered
 from engine.growth.estimates import ratio, slices_of
 from engine.growth.tool import NextRun
 from engine.planning.digs import Sites
@@ -45,6 +45,12 @@ class Exposure:
     new: Hazards  # of each segment's replacement, by age
     segments: pd.DataFrame
     prices: Prices
+    discount: Floats  # of each year
+
+    @property
+    def renewal_cost(self) -> Floats | None:
+        """That of a failure which leaves new pipe. None where failures are mended in place."""
+        return self.prices.failure("any") if self.prices.failure_renews else None
 
 
 class AssumedCredit:

@@ -15,17 +15,17 @@ from tasks.assess.options.stretches import stretches
 from tasks.assess.stage import Tables
 
 
-def offers(exposure: Exposure, course: Course, renewal: Deadlines, welds_m: Floats | None, discount: Floats) -> Tables:
+def offers(exposure: Exposure, course: Course, renewal: Deadlines, welds_m: Floats | None) -> Tables:
     """Runs follow the segments, as further rows of `option_segments`. ``welds_m`` is None but for a line."""
     sites, prices, segments, due = exposure.sites, exposure.prices, exposure.segments, course.deadlines.first
     is_whole = np.ones(len(segments), dtype=bool)
     if welds_m is not None:
         is_whole = may_be_replaced(exposure.rest, prices.replacement, renewal.due)
     runs, parent, price, first_year, share = stretches(
-        exposure, course, ~is_whole, np.zeros(0) if welds_m is None else welds_m, discount
+        exposure, course, ~is_whole, np.zeros(0) if welds_m is None else welds_m
     )
     is_offered = (due < NEVER) | (runs.of_site >= 0) | may_pay(sites.hazards, course.last_year, sites.price)
-    is_offered &= sites.first_year < len(discount)
+    is_offered &= sites.first_year < len(exposure.discount)
     rest = [
         np.vstack(
             [
@@ -36,7 +36,7 @@ def offers(exposure: Exposure, course: Course, renewal: Deadlines, welds_m: Floa
         )
         for own, of_sites in zip(course.rest, course.sites, strict=True)
     ]
-    new = new_pipe_risk(exposure.new, prices.failure("any") if prices.failure_renews else None)
+    new = new_pipe_risk(exposure.new, exposure.renewal_cost)
 
     whole = segments[["segment_id", "start_m", "end_m", "zone", "target_pf_annual"]].assign(
         setup=prices.setup,
@@ -59,7 +59,9 @@ def offers(exposure: Exposure, course: Course, renewal: Deadlines, welds_m: Floa
         last_year=NEVER,
         is_run=True,
     )
-    of_new = (np.append(series, np.zeros(len(parent) * len(discount))) for series in (new.failures, new.failure_cost))
+    of_new = (
+        np.append(series, np.zeros(len(parent) * len(exposure.discount))) for series in (new.failures, new.failure_cost)
+    )
     by_year = dict(zip((*Risk._fields, "new_failures", "new_failure_cost"), (*rest, *of_new), strict=True))
     by_rule, by_km, _ = course.deadlines
     rows = sites.rows.drop(columns=["distance_m", "depth_pct", "cluster_id", "km_limit"]).assign(

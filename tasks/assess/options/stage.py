@@ -48,7 +48,7 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
     results, firm_until = {}, NEVER
     if is_surveyed:
         choice = SurveyChoice(job, exposure, limits, _credit(job, tables, exposure, limits))
-        inspection, course, compared = choice.inspection(), choice.course(choice.chosen), choice.compared()
+        inspection, course, compared = choice.inspection(), choice.chosen_course(), choice.compared()
         results = {"option_inspections": choice.inspections(), "survey_intervals": compared}
         results["option_courses"] = compared[compared["is_chosen"] | (compared["policy"] != "plan")]
         firm_until = inspection.year - horizon.first_year
@@ -58,8 +58,7 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
         course = course_of(exposure, deadlines_until(exposure, limits, NEVER), no_credit, NEVER)
 
     renewal = replacement_deadlines(exposure.rest.other, exposure.new.total, limits.by_length)
-    discount = (1 + job.discount_rate) ** -np.arange(horizon.years, dtype=float)
-    results |= offers(exposure, course, renewal, _welds_m(tables) if is_line else None, discount)
+    results |= offers(exposure, course, renewal, _welds_m(tables) if is_line else None)
     is_old_pipe = (np.arange(horizon.years) < renewal.due[:, None]) & ~renewal.is_hopeless[:, None]
     findings = [
         *hopeless_findings(exposure.segments["segment_id"], renewal.is_hopeless),
@@ -92,7 +91,8 @@ def _exposure(job: Job[Any], tables: Tables, limits: Limits, *, is_credited: boo
         target_pf_annual=target_pf,
         target_beta=reliability_index(target_pf),
     )
-    return Exposure(defects, known, sites, rest, new, segments, prices)
+    discount = (1 + job.discount_rate) ** -np.arange(horizon.years, dtype=float)
+    return Exposure(defects, known, sites, rest, new, segments, prices, discount)
 
 
 def _credit(

@@ -29,11 +29,11 @@ class Stretches(NamedTuple):
     share: Floats  # (runs, segments): the part of each segment that it replaces
 
 
-def stretches(exposure: Exposure, course: Course, is_open: Bools, welds_m: Floats, discount: Floats) -> Stretches:
+def stretches(exposure: Exposure, course: Course, is_open: Bools, welds_m: Floats) -> Stretches:
     """In the segments that are ``is_open`` to them."""
-    sites, prices, segments = exposure.sites, exposure.prices, exposure.segments
+    sites, prices, segments, discount = exposure.sites, exposure.prices, exposure.segments, exposure.discount
     start_m, end_m = floats(segments["start_m"]), floats(segments["end_m"])
-    year, whole_cost = site_outcomes(exposure, course, discount)
+    year, whole_cost = site_outcomes(exposure, course)
     yearly = course.sites.running * (np.arange(len(discount)) < year[:, None])
     is_certain = (course.deadlines.by_rule < NEVER) | (course.deadlines.first == 0)
     yearly += (sites.price * is_certain)[:, None] * (np.arange(len(discount)) == year[:, None])

@@ -11,6 +11,7 @@ from data_contracts.tables.planning import SURVEY_INTERVALS
 from engine.arrays import Floats, Ints
 from engine.planning.sites import NEVER
 from engine.planning.targets import first_year_over
+from engine.planning.timetables import first_cheapest
 from tasks.assess.defects import metal_loss_survey, survey_interval_years
 from tasks.assess.options.courses import Course, Deadlines, course_of, crowded, deadlines_until, totals
 from tasks.assess.options.credit import PRACTICE_YEARS, AssumedCredit, Exposure, ModelledCredit
@@ -19,7 +20,8 @@ from tasks.assess.stage import Horizon, Job
 
 _TARGET_SHARE = 0.5
 _INTERVALS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30)
-_WORTH_MOVING = 0.25  # of a survey's price: the model does not resolve less, so the later date stands
+# The model resolves no less than these shares of a survey's price and of the whole cost, so the later date then stands.
+_WORTH_MOVING, _RESOLUTION = 0.25, 0.01
 
 
 class Inspection(NamedTuple):
@@ -53,7 +55,7 @@ class SurveyChoice:
         line, first_year = job.subject, job.horizon.first_year
         length_m = exposure.segments["end_m"].max() - exposure.segments["start_m"].min()
         self._price = float(line.costs.inspection + line.costs.inspection_per_m * length_m)
-        self._discount = (1 + job.discount_rate) ** -np.arange(job.horizon.years, dtype=float)
+        self._discount = exposure.discount
         self._surveyed, self._longest = metal_loss_survey(line).date.year, survey_interval_years(line)
         self._soonest = max(first_year, self._surveyed + 1)
         self._latest = max(self._surveyed + self._longest, self._soonest)
@@ -66,6 +68,7 @@ class SurveyChoice:
         ]
         self._deadlines: dict[int, Deadlines] = {}
         self._rows: dict[Timetable, dict[str, Any]] = {}
+        self._best: dict[Timetable, Course] = {}
 
         intervals = [self._longest, *(years for years in _INTERVALS[::-1] if years < self._longest)]
         steady = [Timetable(max(self._surveyed + years, self._soonest), years) for years in intervals]
@@ -73,7 +76,10 @@ class SurveyChoice:
         years = {each.year for each in steady} | {min(self._crowded_in - 1, self._latest)}
         self.chosen = self._cheapest([Timetable(year, interval) for year in sorted(years, reverse=True)])
 
-    def course(self, timetable: Timetable) -> Course:
+    def chosen_course(self) -> Course:
+        return self._best.get(self.chosen) or self._course(self.chosen)
+
+    def _course(self, timetable: Timetable) -> Course:
         last_year = timetable.year - self._job.horizon.first_year if self._credit else NEVER
         if last_year not in self._deadlines:
             self._deadlines[last_year] = deadlines_until(self._exposure, self._limits, last_year)
@@ -96,9 +102,11 @@ class SurveyChoice:
             )
         own, late = (self._rows[Timetable(when, interval)] for when in (year, self._latest))
         spared = late["dig_cost"] + late["failure_cost"] - own["dig_cost"] - own["failure_cost"]
+        sooner, later = (self._firm_digs(when) for when in (year, self._latest))
+        digs = f"would take {later} digs on today's readings instead of {sooner}. It " if later > sooner else ""
         reason = (
-            f"Against waiting until {self._latest}, as the rules allow, it spares {spared:,.0f} in digs and failures, "
-            f"for {own['survey_cost'] - late['survey_cost']:,.0f} more in surveys."
+            f"Waiting until {self._latest}, as the rules allow, {digs}would cost {spared:,.0f} more in digs and "
+            f"failures over the horizon, and save {own['survey_cost'] - late['survey_cost']:,.0f} in surveys."
         )
         return Inspection(year, reason, "cost")
 
@@ -126,6 +134,10 @@ class SurveyChoice:
             rows.append(self._practice(self._credit) | {"policy": "common_practice", "is_chosen": False})
         return pd.DataFrame(rows, columns=SURVEY_INTERVALS.names)
 
+    def _firm_digs(self, survey_year: int) -> int:
+        last_year = survey_year - self._job.horizon.first_year
+        return int(np.sum(self._deadlines[last_year].first <= last_year))
+
     def _practice(self, credit: ModelledCredit) -> dict[str, Any]:
         timetable = Timetable(max(self._surveyed + PRACTICE_YEARS, self._soonest), PRACTICE_YEARS)
         by_rate, sites = credit.due_by_practice(timetable.year - self._surveyed), self._exposure.sites
@@ -136,22 +148,22 @@ class SurveyChoice:
 
     def _cheapest(self, timetables: list[Timetable]) -> Timetable:
         """Of those that meet the targets. They are given with the fewest surveys first."""
-        for timetable in timetables:
-            if timetable not in self._rows:
-                self._rows[timetable] = self._row(timetable, self.course(timetable))
-        costs = {each: self._rows[each]["total_cost"] for each in timetables if each.year < self._crowded_in}
-        return next(each for each, cost in costs.items() if cost <= min(costs.values()) + _WORTH_MOVING * self._price)
+        return first_cheapest(timetables, self._cost, lambda cost: max(_WORTH_MOVING * self._price, _RESOLUTION * cost))
+
+    def _cost(self, timetable: Timetable) -> float:
+        """Infinite if it misses the targets. Only the cheapest course so far is kept, as each is large."""
+        if timetable not in self._rows:
+            course = self._course(timetable)
+            self._rows[timetable] = self._row(timetable, course)
+            if self._cost(timetable) <= min(map(self._cost, self._rows)):
+                self._best = {timetable: course}
+        return self._rows[timetable]["total_cost"] if timetable.year < self._crowded_in else np.inf
 
     def _row(self, timetable: Timetable, course: Course, *, is_free: bool = True) -> dict[str, Any]:
-        found, years = totals(self._exposure, course, self._discount, is_free=is_free), self._years(timetable)
-        # The last survey, and the digs that follow it at once, are charged for the years that they serve within the
-        # horizon. Otherwise it would matter most where the horizon happens to end.
+        found, years = totals(self._exposure, course, timetable.interval, is_free=is_free), self._years(timetable)
+        # The last survey is charged for the years that it serves within the horizon.
         served = np.minimum((len(self._discount) - 1 - years) / timetable.interval, 1.0)
         survey_cost = self._price * (served @ self._discount[years])
-        later = (
-            course.sites.later_repairs_cost.sum(axis=0) + course.rest.later_repairs_cost.sum(axis=0)
-        ) * self._discount
-        found = found._replace(dig_cost=found.dig_cost - (1 - served) @ np.append(later, 0.0)[years + 1])
         return found._asdict() | {
             "policy": "plan",
             "next_survey_year": timetable.year,

@@ -26,8 +26,8 @@ def modelled(repair_pct, level, surveys=(SURVEY,), tool=TOOL):
     """The chance of a dig by the last year, and the failures after the first survey."""
     classes = pits(repair_pct)
     found = outcomes(classes, tool, np.array(surveys), np.ones((1, YEARS)), np.array([level]))
-    missed = (classes.hazard() * found.missed[:, :, 0] * found.undug[:, :, 0])[0, SURVEY + 1 :]
-    return 1 - found.undug[0, -1, 0], missed.sum()
+    missed = (classes.hazard() * found.missed[:, 0] * found.undug[:, 0])[0, SURVEY + 1 :]
+    return 1 - found.undug[0, 0, -1], missed.sum()
 
 
 def simulated(repair_pct, level):
