@@ -24,9 +24,12 @@ def _population(corrosion: Corrosion, segments: pd.DataFrame, settings: Growth) 
     estimates, place_m = corrosion.estimates, corrosion.readings.distance_m
     start_m, end_m = floats(segments["start_m"]), floats(segments["end_m"])
     edges_m = cell_edges(place_m, start_m.min(), end_m.max())
-    from_m, to_m = np.maximum(start_m[:, None], edges_m[:-1]), np.minimum(end_m[:, None], edges_m[1:])
-    segment, part = np.nonzero((to_m > from_m) | (_cell_at(edges_m, start_m)[:, None] == np.arange(len(edges_m) - 1)))
-    from_m, to_m, cell, cells = from_m[segment, part], to_m[segment, part], _cell_at(edges_m, place_m), len(edges_m) - 1
+    first = _cell_at(edges_m, start_m)
+    count = np.maximum(np.searchsorted(edges_m[1:-1], end_m) - first, 0) + 1
+    segment = np.repeat(np.arange(len(segments)), count)
+    part = first[segment] + np.arange(len(segment)) - (np.cumsum(count) - count)[segment]
+    from_m, to_m = np.maximum(start_m[segment], edges_m[part]), np.minimum(end_m[segment], edges_m[part + 1])
+    cell, cells = _cell_at(edges_m, place_m), len(edges_m) - 1
     km = (to_m - from_m) / 1e3
     cell_km = np.bincount(part, km, cells)
 

@@ -34,6 +34,7 @@ class Course(NamedTuple):
     deadlines: Deadlines
     sites: Risk
     rest: Risk
+    weights: Floats  # see ``Credits``
 
 
 class Totals(NamedTuple):
@@ -74,7 +75,7 @@ def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_y
             risk._replace(later_repairs_cost=risk.later_repairs_cost + share * risk.later_digs)
             for risk in (of_sites, rest)
         )
-    return Course(last_year, credits.surveys, deadlines, of_sites, rest)
+    return Course(last_year, credits.surveys, deadlines, of_sites, rest, credits.weights)
 
 
 def site_outcomes(exposure: Exposure, course: Course, *, is_free: bool = True) -> tuple[Ints, Floats]:

@@ -16,6 +16,7 @@ from engine.planning.risk import Credit, Hazards
 from engine.planning.sites import NEVER
 from engine.planning.targets import KM
 from engine.planning.watch import Pits, Watch, Watched
+from tasks.assess.options.hazards import Unreported
 from tasks.assess.options.limits import Limits
 from tasks.assess.pit_tables import FRAGILITY_COLUMNS
 from tasks.assess.prices import Prices
@@ -24,7 +25,9 @@ from tasks.assess.stage import Tables
 PRACTICE_YEARS, PRACTICE_MM_PER_YEAR = 5, 0.2
 
 _MISSED_SHARE, _DIGS_PER_AVERTED_FAILURE = 0.05, 5.0  # where the user sets only the other
-_WAITING_YEARS = 20  # digging now loses interest, and the chance of never needing to, spread over about this long
+_WAITING_YEARS = (
+    20  # an assumption: a dig that is put off has one chance in this many, each year, of never being needed
+)
 _LEAST_UNDUG = 1e-12
 
 
@@ -32,6 +35,7 @@ class Credits(NamedTuple):
     sites: Credit
     rest: Credit
     surveys: Ints
+    weights: Floats  # of each unreported population, in what the rest of its segment will cost
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Exposure:
     known: Hazards  # of each defect
     sites: Sites
     rest: Hazards  # of each segment, less its known defects
+    unreported: Unreported
     new: Hazards  # of each segment's replacement, by age
     segments: pd.DataFrame
     prices: Prices
@@ -58,12 +63,13 @@ class AssumedCredit:
 
     def __init__(self, exposure: Exposure, response: Response) -> None:
         self._hazards, self._digs = (exposure.sites.hazards, exposure.rest), response.digs_per_averted_failure
+        self._weights = exposure.unreported.share.mean(axis=1)
         self._missed = _MISSED_SHARE if response.missed_share is None else response.missed_share
 
     def as_planned(self, surveys: Ints) -> Credits:
         first, digs = surveys.min(initial=NEVER), self._digs or _DIGS_PER_AVERTED_FAILURE
         sites, rest = (Credit.assumed(hazards, first, self._missed, digs) for hazards in self._hazards)
-        return Credits(sites, rest, surveys)
+        return Credits(sites, rest, surveys, self._weights)
 
 
 class ModelledCredit:
@@ -83,7 +89,8 @@ class ModelledCredit:
         defect = pd.Index(defects["anomaly_id"]).get_indexer(members["anomaly_id"])
         reported, groups = members[defect >= 0], members[members["anomaly_id"].isna()]
         self._defect = defect = defect[defect >= 0]
-        unreported, population = limits.unreported, groups["population"].to_numpy(dtype=np.int64)
+        unreported, population = exposure.unreported, groups["population"].to_numpy(dtype=np.int64)
+        self._population = population
         self._segment = segment = unreported.segment[population]
         self._count, self._limit_pct = floats(groups["count"]), floats(reported["limit_pct"])
         self._growth_pct = 100 * PRACTICE_MM_PER_YEAR / floats(rows["wall_mm"])
@@ -140,7 +147,8 @@ class ModelledCredit:
         undug, segments = watched.undug[reported:], len(exposure.segments)
         averted = gathered(self._share * (1 - watched.missed[reported:] * undug), self._segment, segments)
         digs = gathered(self._count[:, None] * -np.diff(undug, prepend=1.0), self._segment, segments)
-        return Credits(of_sites, Credit.of(exposure.rest, np.maximum(1 - averted, 0.0), digs), surveys)
+        weights = exposure.unreported.weights(np.bincount(self._population, self._count * (1 - undug[:, -1])))
+        return Credits(of_sites, Credit.of(exposure.rest, np.maximum(1 - averted, 0.0), digs), surveys, weights)
 
 
 def is_assumed(response: Response) -> bool:

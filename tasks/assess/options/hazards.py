@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
+from engine.alignment.stretches import overlapping
 from engine.arrays import Floats, Ints, floats, gathered
 from engine.curves import CERTAIN_HAZARD, hazard_of
 from engine.planning.risk import Hazards
@@ -29,6 +31,17 @@ class Unreported(NamedTuple):
         hazard = np.ones((len(rows), years)) if rows is segments else hazard_of(rows)[:, :years] + 1e-300
         share = hazard / gathered(hazard, segment, len(segments))[segment]
         return cls(floats(rows["start_m"]), floats(rows["end_m"]), segment, share)
+
+    def weights(self, amounts: Floats) -> Floats:
+        """Each row's share of its segment's amounts."""
+        return (amounts + 1e-300) / np.bincount(self.segment, amounts + 1e-300)[self.segment]
+
+    def within(self, start_m: Floats, end_m: Floats, weights: Floats) -> csr_array:
+        """(stretches, segments): the part of each segment's weights that lies in each stretch."""
+        stretch, row = overlapping(np.column_stack([start_m, end_m]), np.column_stack([self.start_m, self.end_m]))
+        overlap_m = np.minimum(end_m[stretch], self.end_m[row]) - np.maximum(start_m[stretch], self.start_m[row])
+        part = weights[row] * overlap_m.clip(0) / np.maximum(self.end_m - self.start_m, 1e-9)[row]
+        return csr_array((part, (stretch, self.segment[row])), shape=(len(start_m), self.segment.max() + 1))
 
 
 def split_hazards(

@@ -19,7 +19,7 @@ class Limits:
     """The yearly hazard that is allowed. Only a line has a chainage: other assets' targets hold segment by segment."""
 
     def __init__(self, job: Job[Any], segments: pd.DataFrame, unreported: Unreported) -> None:
-        self.unreported = unreported
+        self._unreported = unreported
         self._targets: Targets = job.subject.targets
         self.start_m, self._end_m = floats(segments["start_m"]), floats(segments["end_m"])
         self._is_line = isinstance(job.subject, Line)
@@ -45,7 +45,7 @@ class Limits:
 
     def spread(self, rest: Hazards) -> Spread | None:
         """How the segments' hazards use the target. None if there is no target per km."""
-        unreported = self.unreported
+        unreported = self._unreported
         start_m, end_m = np.append(self.start_m, unreported.start_m), np.append(self._end_m, unreported.end_m)
         edges_m = [place for stretch in self._targets.stretches for place in (stretch.start_m, stretch.end_m)]
         places_m = np.unique(np.r_[start_m, end_m, edges_m].clip(start_m.min(), end_m.max()))

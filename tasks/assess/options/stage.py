@@ -44,7 +44,9 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
     limits = Limits(job, tables["segments"], unreported)
     is_line = isinstance(subject, Line)
     is_surveyed = is_line and bool(subject.surveys)
-    exposure = _exposure(job, tables, limits, is_credited=is_surveyed and subject.response.missed_share != 1)
+    exposure = _exposure(
+        job, tables, limits, unreported, is_credited=is_surveyed and subject.response.missed_share != 1
+    )
     results, firm_until = {}, NEVER
     if is_surveyed:
         choice = SurveyChoice(job, exposure, limits, _credit(job, tables, exposure, limits))
@@ -76,7 +78,7 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
     }
 
 
-def _exposure(job: Job[Any], tables: Tables, limits: Limits, *, is_credited: bool) -> Exposure:
+def _exposure(job: Job[Any], tables: Tables, limits: Limits, unreported: Unreported, *, is_credited: bool) -> Exposure:
     subject, horizon, segments = job.subject, job.horizon, tables["segments"]
     prices, defects = segment_prices(subject, segments), _open_defects(job, tables, limits)
     known, rest, new = split_hazards(tables, defects, prices, horizon.years)
@@ -92,7 +94,7 @@ def _exposure(job: Job[Any], tables: Tables, limits: Limits, *, is_credited: boo
         target_beta=reliability_index(target_pf),
     )
     discount = (1 + job.discount_rate) ** -np.arange(horizon.years, dtype=float)
-    return Exposure(defects, known, sites, rest, new, segments, prices, discount)
+    return Exposure(defects, known, sites, rest, unreported, new, segments, prices, discount)
 
 
 def _credit(

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
-from engine.arrays import Bools, Floats, Ints, floats, gathered
+from engine.arrays import Bools, Floats, Ints, gathered
 from engine.planning.digs import MARGIN_M
 from engine.planning.runs import Runs, joint_runs
 from engine.planning.sites import NEVER
@@ -26,13 +27,12 @@ class Stretches(NamedTuple):
     parent: Ints  # the segment that each starts in
     price: Floats
     first_year: Ints
-    share: Floats  # (runs, segments): the part of each segment that it replaces
+    share: csr_array  # (runs, segments): the part of each segment's unreported pits that it replaces
 
 
 def stretches(exposure: Exposure, course: Course, is_open: Bools, welds_m: Floats) -> Stretches:
     """In the segments that are ``is_open`` to them."""
-    sites, prices, segments, discount = exposure.sites, exposure.prices, exposure.segments, exposure.discount
-    start_m, end_m = floats(segments["start_m"]), floats(segments["end_m"])
+    sites, prices, unreported, discount = exposure.sites, exposure.prices, exposure.unreported, exposure.discount
     year, whole_cost = site_outcomes(exposure, course)
     yearly = course.sites.running * (np.arange(len(discount)) < year[:, None])
     is_certain = (course.deadlines.by_rule < NEVER) | (course.deadlines.first == 0)
@@ -42,16 +42,18 @@ def stretches(exposure: Exposure, course: Course, is_open: Bools, welds_m: Float
 
     defects_m = sites.start_m + MARGIN_M, sites.end_m - MARGIN_M
 
+    weights = course.weights * is_open[unreported.segment]
+    in_first_m = unreported.within(defects_m[0], defects_m[0] + 1, weights)
+
     def best(value: Floats, of_segments: Floats, barrier: Ints) -> Runs:
-        per_m = np.maximum(prices.per_m - of_segments / np.maximum(end_m - start_m, 1.0), 0.0)
-        return joint_runs(*defects_m, value, welds_m, prices.tie_in.min(), per_m[sites.segment], barrier)
+        per_m = np.maximum(prices.per_m[sites.segment] - in_first_m @ of_segments, 0.0)
+        return joint_runs(*defects_m, value, welds_m, prices.tie_in.min(), per_m, barrier)
 
     def described(runs: Runs) -> Stretches:
         inside = runs.of_site >= 0
         parent = pd.Series(sites.segment[inside]).groupby(runs.of_site[inside]).min().to_numpy(dtype=np.int64)
         price = prices.tie_in[parent] + prices.per_m[parent] * (runs.end_m - runs.start_m)
-        overlap_m = np.minimum(runs.end_m[:, None], end_m) - np.maximum(runs.start_m[:, None], start_m)
-        share = overlap_m.clip(0) / np.maximum(end_m - start_m, 1e-9) * is_open
+        share = unreported.within(runs.start_m, runs.end_m, weights)
         spared = gathered(by_interval[inside], runs.of_site[inside], len(price)) + share @ of_rest
         pays = spared >= _REPAID_SHARE * price[:, None]
         return Stretches(runs, parent, price, np.where(pays.any(axis=1), intervals[pays.argmax(axis=1)], NEVER), share)

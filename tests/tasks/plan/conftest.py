@@ -21,6 +21,7 @@ SURVEYED, YEARS, MAOP = datetime.date(2024, 3, 1), 20, 7.0
 _SOUND = {
     **dict.fromkeys([*FEATURES.names, *DEFECTS.names, "safe_pressure_mpa", "assessed_depth_mm"], np.nan),
     "failure_pressure_with_tolerance_mpa": np.nan,
+    "credible_pressure_mpa": np.nan,
     **{"file": "x.csv", "measured_on": pd.Timestamp(SURVEYED), "diameter_mm": 610.0, "maop_mpa": MAOP},
     **dict.fromkeys(["depth_mean_pct", "depth_mean_sd_pct", "rate_basis", "rate_cov", "rate_mm_per_year"], 0.0),
     **{"wall_mm": 9.5, "smys_mpa": 414.0, "smts_mpa": 517.0, "assessed_length_mm": 100.0, "design_factor": 0.72},
