@@ -35,7 +35,13 @@ ANOMALY = {
 POPULATION = {
     **{"segment_id": "L/S1", "start_m": 0.0, "end_m": 1000.0},
     **{"hidden_count": 0.0, "hidden_depth_pct": 10.0, "hidden_depth_sd_pct": 5.0},
-    **{"hidden_rate_mm_per_year": 0.1, "new_per_year": 0.0, "rate_mm_per_year": 0.1, "rate_cov": 0.8, "length_mm": np.nan},
+    **{
+        "hidden_rate_mm_per_year": 0.1,
+        "new_per_year": 0.0,
+        "rate_mm_per_year": 0.1,
+        "rate_cov": 0.8,
+        "length_mm": np.nan,
+    },
 }
 
 
