@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,5 +23,7 @@ def filled(values: Floats, default: Floats | float) -> Floats:
 
 def gathered(values: Floats, group: Ints, groups: int) -> Floats:
     """The sum of the rows in each group, several times faster than ``np.add.at``."""
-    adding = csr_array((np.ones(group.size), (group, np.arange(group.size))), shape=(groups, group.size))
+    if group.size and not 0 <= group.min() <= group.max() < groups:
+        raise ValueError("a row belongs to no group")  # scipy would write outside its array
+    adding = csc_array((np.ones(group.size), group, np.arange(group.size + 1)), shape=(groups, group.size))
     return (adding @ values.reshape(group.size, math.prod(values.shape[1:]))).reshape(groups, *values.shape[1:])

@@ -16,6 +16,7 @@ LEVELS_PCT = np.arange(101.0) - 0.5  # a reading of d % lies between the levels 
 
 _DEPTH_EDGES = 100 * np.linspace(0, 1, 51) ** 1.5
 _TELLING_SLICES = SLICE_WEIGHTS > 1e-4
+_ROWS_AT_ONCE = 4096
 _BIAS_DEVIATES, _BIAS_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
@@ -59,9 +60,12 @@ def reported_depth(then: Floats, tool: NextRun, stated_sd: float) -> Forecast:
     The run probably errs as the last one did. Otherwise it is unbiased, and scatters as it states.
     """
     depths = (_DEPTH_EDGES[1:] + _DEPTH_EDGES[:-1]) / 2
-    mean, sd = (then[:, part, _TELLING_SLICES, None] for part in (DEPTH, DEPTH_SD))
-    deeper = np.einsum("isx,s->ix", ndtr((mean - _DEPTH_EDGES[1:-1]) / sd), SLICE_WEIGHTS[_TELLING_SLICES])
-    mass = -np.diff(deeper, prepend=1.0, append=0.0)
+    # Pits that were read alike in one survey share a law, so each is worked out once.
+    _, first, law = np.unique(
+        then[:, DEPTH] @ SLICE_WEIGHTS + 1j * then[:, DEPTH_SD, 0], return_index=True, return_inverse=True
+    )
+    blocks = np.array_split(first, 1 + len(first) // _ROWS_AT_ONCE)
+    mass = np.concatenate([_in_cells(then[rows]) for rows in blocks])
     sizing = tool.sd_pct**PERSISTENCE * stated_sd ** (1 - PERSISTENCE)
     levels, clear = evened(np.maximum(LEVELS_PCT, tool.threshold_pct), tool.power), 0.0
     for chance, read in (
@@ -74,13 +78,21 @@ def reported_depth(then: Floats, tool: NextRun, stated_sd: float) -> Forecast:
     # A reading below the threshold is listed, if at all, as the last whole depth that is not above it.
     heaped = tool.heaped_share * (1 - clear[:, :1]) * (np.floor(tool.threshold_pct) > LEVELS_PCT)
     above = ratio(clear + heaped, np.broadcast_to((clear + heaped)[:, :1], clear.shape))
-    return Forecast(_quantile(above, 0.5).round(), _quantile(above, TAIL), _quantile(above, 1 - TAIL), above)
+    return Forecast(_quantile(above, 0.5).round(), _quantile(above, TAIL), _quantile(above, 1 - TAIL), above).take(law)
+
+
+def _in_cells(slices: Floats) -> Floats:
+    mean, sd = (slices[:, part, _TELLING_SLICES, None] for part in (DEPTH, DEPTH_SD))
+    deeper = np.einsum("isx,s->ix", ndtr((mean - _DEPTH_EDGES[1:-1]) / sd), SLICE_WEIGHTS[_TELLING_SLICES])
+    return -np.diff(deeper, prepend=1.0, append=0.0)
 
 
 def extrapolated(depth: Floats, sd: Floats) -> Forecast:
     """A plain prediction, with the interval that the stated sizing errors give it, kept within the wall."""
     median, low, high = (np.clip(depth + z * sd, 0, 100) for z in (0, -Z_90, Z_90))
-    return Forecast(median, low, high, np.where(LEVELS_PCT < 0, 1.0, ndtr((depth[:, None] - LEVELS_PCT) / sd[:, None])))
+    laws, law = np.unique(depth + 1j * sd, return_inverse=True)
+    above = np.where(LEVELS_PCT < 0, 1.0, ndtr((laws.real[:, None] - LEVELS_PCT) / laws.imag[:, None]))
+    return Forecast(median, low, high, above[law])
 
 
 def score(forecast: Forecast, measured_pct: Floats) -> Score:

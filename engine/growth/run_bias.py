@@ -8,6 +8,7 @@ one's bias and adds a change of its own, which is drawn from a narrow normal law
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -147,7 +148,7 @@ def static_evidence(static: Readings) -> BiasEvidence:
 
 def _prior_at(bias: Floats) -> tuple[float, Floats, float]:
     """The prior's negative log, the precision that its gradient implies, and how wide the changes seem to be."""
-    whitening = np.linalg.inv(np.linalg.cholesky(_prior(len(bias) // 2)))
+    whitening = _whitening(len(bias) // 2)
     distance = np.sum((whitening @ bias).reshape(2, -1) ** 2, axis=0)[:, None]
     log_chances = np.log(_CHANGE_CHANCES / _CHANGE_VARIANCES) - distance / (2 * _CHANGE_VARIANCES)
     total = np.logaddexp.reduce(log_chances, axis=1)
@@ -156,6 +157,12 @@ def _prior_at(bias: Floats) -> tuple[float, Floats, float]:
     return -float(total.sum()), precision, float(np.mean(chances @ _CHANGE_VARIANCES))
 
 
+@cache
+def _whitening(surveys: int) -> Floats:
+    return np.linalg.inv(np.linalg.cholesky(_prior(surveys)))
+
+
+@cache
 def _prior(surveys: int) -> Floats:
     alike = PERSISTENCE ** np.abs(np.subtract.outer(np.arange(surveys), np.arange(surveys)))
     return block_diag(OFFSET_SD_PCT**2 * alike, SLOPE_SD**2 * alike)
