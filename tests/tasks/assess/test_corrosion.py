@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtr
 
 from config.line import Line
 from data_contracts.checks import violations
@@ -10,6 +11,7 @@ from data_contracts.declaration import Table
 from data_contracts.fleet_file import load_fleet
 from data_contracts.tables.corrosion import ANOMALY_COLUMNS, AUDIT
 from engine.burst.models import BURST_MODELS
+from engine.burst.profiles import weakest_of_boxes
 from engine.curves import hazard_of, summed_by
 from engine.growth.estimates import Estimates, slices_frame
 from tasks.assess.corrosion import audit
@@ -45,14 +47,14 @@ POPULATION = {
 }
 
 
-def run(*anomalies, clusters=(), population=(), as_of=SURVEYED, rule="6t", **assessment):
+def run(*anomalies, clusters=(), population=(), as_of=SURVEYED, settings=(), **assessment):
     """The stage on anomalies that differ from the usual one as given."""
     line = Line.model_validate(
         {
             **{"id": "L", "diameter": "610 mm", "grade": "X60", "maop": "8 MPa", "commissioned": 2000},
             "surveys": [{"file": "run.csv", "date": SURVEYED}],
             "assessment": {"audit_critical": 0, "audit_random": 0} | assessment,
-            "interaction": {"rule": rule},
+            **dict(settings),
         }
     )
     rows = pd.DataFrame([ANOMALY | each for each in anomalies or [{}]])[: len(anomalies)]
@@ -214,7 +216,37 @@ def test_a_cluster_by_effective_area():
     assert found["anomalies"]["cluster_burst_mpa"].to_numpy() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("settings", [{"cluster_method": "effective_area"}, {"rule": "dnv"}])
+@pytest.mark.parametrize("depths", [(45, 45, 45), (55, 30, 20), (30, 60, 30)])
+def test_a_cluster_by_effective_area_agrees_with_monte_carlo(depths):
+    """Each draw has its own weakest stretch. Members are taken to err together, which matters little."""
+    random, draws, start_mm, years = np.random.default_rng(0), 10_000, np.array([0.0, 120, 240]), 15
+    fixed = {"model_bias": 1.1, "model_cov": 0.15, "wall_cov": 0, "strength_cov": 0, "pressure_cov": 0}
+    members = [
+        {"cluster_id": "C", "depth_pct": depth, "distance_m": 5 + start / 1e3, "length_sd_mm": 0}
+        for depth, start in zip(depths, start_mm, strict=True)
+    ]
+    found = run(*members, clusters=[("C", 340, 45)], cluster_method="effective_area", settings={"uncertainty": fixed})
+
+    def simulated(independent):
+        error, speed = random.standard_normal((2, draws, 3 if independent else 1))
+        bursting = []
+        for time in (0, years):
+            depth = depths + 7 * error + time * np.exp(np.sqrt(np.log(1.25)) * speed) / np.sqrt(1.25)
+            boxes = np.arange(draws).repeat(3), np.tile(start_mm, draws), np.full(3 * draws, 100.0)
+            shape = weakest_of_boxes(*boxes, depth.clip(0, 99).ravel(), np.full(draws, 610.0), np.full(draws, 10.0))
+            burst = BURST_MODELS["effective_area"].pressure(610, 10, shape.depth_pct, shape.length_mm, 1.1 * 415, 520)
+            sd = np.sqrt(np.log1p(0.15**2))
+            bursting.append(ndtr(np.log(1.03 * 8 / (1.1 * burst)) / sd + sd / 2).mean())
+        return (bursting[1] - bursting[0]) / (1 - bursting[0])
+
+    ours = -np.expm1(-total(found["curves"])[:years].sum())
+    assert ours == pytest.approx(simulated(independent=False), rel=0.05)
+    assert ours == pytest.approx(simulated(independent=True), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"cluster_method": "effective_area"}, {"settings": {"interaction": {"rule": "dnv"}}}]
+)
 def test_no_cluster_is_safer_for_a_worse_member_whichever_stretch_governs(settings):
     random, count = np.random.default_rng(0), 150
     cluster = np.repeat(np.arange(count), 4)
