@@ -3,7 +3,6 @@
 import datetime
 import hashlib
 import json
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -35,7 +34,7 @@ from tasks.run.draft import Draft
 from tasks.run.overdue import count_overdue, with_overdue, with_restriction
 from tasks.run.results import LineResult
 from tasks.run.steps import Steps
-from tasks.store.cache import Cache, serialised
+from tasks.store.cache import Cache, compressed, decompressed, serialised
 from tasks.store.fingerprint import fingerprint
 from tasks.store.folder import Folder
 
@@ -106,16 +105,16 @@ def _build_pages(pages: Sequence[_PageWork], heading: Heading, cache: Cache) -> 
                 raise
             problem = f"The page of {view.line_id} could not be drawn ({fault!r}). Its rows in the tables are whole."
             parts = {"page": rendered(Page(view.line_id, "", "../", [], alerts=[problem])), "problem": problem.encode()}
-        cache.put(page.key, parts)
+        cache.put(page.key, parts | {"page": compressed(parts["page"])})
 
 
 def _packed(files: dict[str, bytes]) -> bytes:
     """Sheets are much alike, so together they compress to little."""
-    return zlib.compress(json.dumps({name: content.decode() for name, content in files.items()}).encode(), 1)
+    return compressed(json.dumps({name: content.decode() for name, content in files.items()}).encode())
 
 
 def _unpacked(packed: bytes) -> dict[str, bytes]:
-    return {name: text.encode() for name, text in json.loads(zlib.decompress(packed)).items()} if packed else {}
+    return {name: text.encode() for name, text in json.loads(decompressed(packed)).items()} if packed else {}
 
 
 def _line_table(page: _PageWork, cache: Cache, name: str) -> pd.DataFrame:
@@ -156,7 +155,7 @@ def _assemble(draft: Draft, pages: Sequence[_PageWork], book_keys: dict[str, str
     for name, content in static_files().items():
         report.write(name, content)
     for page in pages:
-        report.write(page_path(page.result.line_id), cache.part(page.key, "page"))
+        report.write(page_path(page.result.line_id), decompressed(cache.part(page.key, "page")))
         for path, content in _unpacked(cache.part(page.key, "sheets")).items():
             report.write(path, content)
         if problem := cache.part(page.key, "problem"):

@@ -72,8 +72,7 @@ class Cache:
         """A table of an entry, or some of its columns; None where it has no table of that name."""
         if not (content := self.part(key, name)):
             return None
-        codec = "zstd" if content.startswith(_ZSTD_MAGIC) else "lz4"
-        table = pa.ipc.open_stream(pa.CompressedInputStream(pa.BufferReader(content), codec)).read_all()
+        table = pa.ipc.open_stream(_opened(content)).read_all()
         return table.select(columns) if columns else table
 
     def prune(self, run_id: str, used: Iterable[str], keep_runs: int) -> None:
@@ -109,6 +108,18 @@ def serialised(table: pa.Table, codec: str = "lz4") -> bytes:
     with pa.CompressedOutputStream(sink, codec) as packed, pa.ipc.new_stream(packed, table.schema) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())
+
+
+def compressed(content: bytes) -> bytes:
+    return bytes(pa.compress(content, "zstd"))
+
+
+def decompressed(content: bytes) -> bytes:
+    return bytes(_opened(content).read())
+
+
+def _opened(content: bytes) -> pa.NativeFile:
+    return pa.CompressedInputStream(pa.BufferReader(content), "zstd" if content.startswith(_ZSTD_MAGIC) else "lz4")
 
 
 class CachedTables(Mapping[str, pd.DataFrame]):
