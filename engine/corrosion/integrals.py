@@ -115,7 +115,7 @@ def critical_depths(
         passed[:] = test_score[node]
         _to_probabilities(passed)
         _add_node(at_edges, weight[node], wall_shift[node], passed, demand, mass, wall)
-    _normalise(mass, wall, demand.wall_cov.copy())
+    _normalise(mass, wall, demand["wall_cov"].copy())
     return mass, wall
 
 
