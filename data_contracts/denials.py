@@ -12,6 +12,7 @@ from data_contracts.readers.grid import Mask, distinct, matching
 from data_contracts.readers.header_words import IGNORE_IT, is_ignored
 from data_contracts.readers.numbers import is_stated
 from data_contracts.readers.words import is_void, truths_of, words_of
+from data_contracts.remarks import undoes
 
 _REPAIRS = {*STRENGTHENING, "recoat"}
 _WORK = {"done", "repair", "repaired"}
@@ -41,6 +42,8 @@ def denied_rows(
             continue
         cells = pa.array(column.fillna("").tolist(), pa.string())
         where, is_probable = _denial(str(title), cells, claims, needs_subject)
+        if (is_undone := _undone(str(title), cells, claims)).any():
+            where, is_probable = is_undone | (where & is_probable), True
         if not where.any():
             continue
         first, count = int(where.argmax()), int(where.sum())
@@ -55,6 +58,24 @@ def denied_rows(
         findings.append(Finding("warning", "unused_column", message, cure, file, int(claims.index[first]), str(title)))
         is_denied[is_read] |= where & is_probable
     return is_denied, findings
+
+
+def _undone(title: str, cells: pa.Array, claims: pd.Series) -> Mask:
+    """The rows whose cell takes their repair back, or answers a header that does, such as "Date removed"."""
+    is_undone = np.zeros(len(claims), dtype=bool)
+    for repair in set(claims.dropna()).intersection(STRENGTHENING):
+        is_its = claims.isin([repair]).to_numpy()
+        own = cells.filter(is_its)
+        texts, places = distinct(own)
+        is_undone[is_its] = np.array([undoes(text, repair) for text in texts], dtype=bool)[places]
+        if undoes(title, repair) and not _is_a_need(title):
+            is_undone[is_its] |= matching(own, _DATE) | np.equal(np.array(truths_of(texts), dtype=object), True)[places]
+    return is_undone
+
+
+def _is_a_need(title: str) -> bool:
+    """A yes under "Sleeve required" does not say that none was fitted."""
+    return not undoes(" ".join(word for word in title.split() if not concepts_in(word) & _REPAIRS), "sleeve")
 
 
 def _denial(title: str, cells: pa.Array, claims: pd.Series, needs_subject: bool) -> tuple[Mask, bool]:

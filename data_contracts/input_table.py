@@ -13,17 +13,18 @@ import pyarrow.compute as pc
 from config.errors import InputError, suggestion
 from data_contracts.checks import is_in_range, range_rule
 from data_contracts.declaration import Column, Table
+from data_contracts.exports.events import concepts_in
 from data_contracts.exports.units import Unit
 from data_contracts.findings import Finding
 from data_contracts.notes import note
 from data_contracts.readers.dates import read_dates
-from data_contracts.readers.declared_headers import Header, find_header, is_flag, state_words
+from data_contracts.readers.declared_headers import DEPTH_AS_SHARE, Header, find_header, is_flag, state_words
 from data_contracts.readers.grid import MISSHAPEN, Grid, Indices, Mask, distinct, filled, looks_numeric, matching
-from data_contracts.readers.header_words import heading_of, plain_words, unit_of
+from data_contracts.readers.header_words import IGNORE_IT, heading_of, plain_words, unit_of
 from data_contracts.readers.numbers import NumberStyle, is_stated
 from data_contracts.readers.source import read_grids
 from data_contracts.readers.spare_columns import spare_findings
-from data_contracts.readers.words import is_total, opens_footer, truths_of, words_of
+from data_contracts.readers.words import UNKNOWN, is_total, opens_footer, truths_of, vocabulary_file, words_of
 from data_contracts.row_findings import REJECTED
 
 _LAST_ROWS = 10
@@ -61,6 +62,8 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: 
     """As ``read_table``, for sheets that are already in memory."""
     grid, header = find_header(grids, table)
     rows = _data_rows(grid, header, table)
+    if "gauge" in table.refuses:
+        rows = _without_bad_readings(grid, header, rows)
     cells = [column.take(rows) for column in grid.columns]
     header = _with_days_joined(header, cells)
     if "line_id" in table.names and "line_id" not in header.places:
@@ -76,11 +79,16 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: 
     for column in table.columns:
         place = header.places.get(column.name, [None])[0]
         own = pa.repeat("", len(rows)) if place is None else cells[place]
-        values[column.name] = _typed(own, column, header, style, faults).set_axis(index)
+        read_as = replace(DEPTH_AS_SHARE, name=column.name) if _is_share_of_wall(column, header) else column
+        values[column.name] = _typed(own, read_as, header, style, faults).set_axis(index)
+    for column in table.columns:
+        if _is_share_of_wall(column, header):
+            _note_fractions(grid.name, {DEPTH_AS_SHARE.name: values[column.name]}, (DEPTH_AS_SHARE,))
+            values[column.name] *= values["wall_mm"] / 100
     _find_repeated_keys(pd.DataFrame(values)[list(table.key)], faults)
     units = _free_units(grid.name, header, table)
     _note_readings(grid.name, header, table)
-    _note_fractions(grid.name, values, table)
+    _note_fractions(grid.name, values, table.columns)
     gaps = [at for at, (fault, _) in faults.items() if table.skips_empty and fault.endswith(_EMPTY)]
     if gaps:
         message = f"Rows with an empty cell were left out: {len(gaps):,}, from this one on."
@@ -108,6 +116,22 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: 
     written = _written(header, cells, as_written, style, index)
     unused = [header.names[place] for place in header.spare if header.names[place] in written]
     return InputTable(pd.DataFrame(usable), written, findings, units, unused, frozenset(header.places))
+
+
+def _is_share_of_wall(column: Column, header: Header) -> bool:
+    return column.name == "depth_mm" and column.name in header.units and header.units[column.name].measures == "share"
+
+
+def _without_bad_readings(grid: Grid, header: Header, rows: Indices) -> Indices:
+    """A logger marks a reading that it does not trust. Its 0 would count as a full cycle."""
+    words = vocabulary_file("tables")["bad_readings"].replace(", ", "|")
+    for place in header.spare:
+        is_bad = matching(grid.columns[place].take(rows), rf"(?i)^(?:{words})(?:[\s_:(-].*)?$")
+        if is_bad.any():
+            message = f"Readings that '{header.names[place][:80]}' marks as bad were left out: {is_bad.sum():,}."
+            note(Finding("warning", REJECTED, message, IGNORE_IT, grid.name, int(rows[is_bad][0]) + 1))
+            rows = rows[~is_bad]
+    return rows
 
 
 def _with_days_joined(header: Header, cells: list[pa.Array]) -> Header:
@@ -157,10 +181,15 @@ def _note_readings(name: str, header: Header, table: Table) -> None:
     if readings:
         message = f"Read {', '.join(readings)}."
         note(Finding("info", "column_read_as", message, "If that is wrong, rename it.", name, header.row + 1))
+    for inferred in sorted(header.inferred):
+        title = header.names[header.places[inferred][0]]
+        message = f"No column is headed '{inferred}', so '{title[:80]}' was taken for it, as the only one that fits."
+        cure = f"If that is right, give it that name. {IGNORE_IT}"
+        note(Finding("warning", "inferred_column", message, cure, name, header.row + 1, title))
 
 
-def _note_fractions(name: str, values: dict[str, pd.Series], table: Table) -> None:
-    for column in table.columns:
+def _note_fractions(name: str, values: dict[str, pd.Series], columns: tuple[Column, ...]) -> None:
+    for column in columns:
         if column.unit == "% of wall" and 0 < values[column.name].max() < 1:
             message = f"No {column.name} reaches 1. They were read as per cents, but may be fractions."
             note(Finding("warning", "fractions", message, "If 0.25 means 25 %, put [fraction] in the header.", name))
@@ -261,7 +290,18 @@ def _choices(cells: pa.Array, column: Column) -> pd.Series:
     answers: dict[bool | None, str] = dict(zip((True, False), dict.fromkeys(states.values()), strict=False))
     texts, places = distinct(cells)
     found = [known.get(_plain(text)) or answers.get(truth) for text, truth in zip(texts, truths_of(texts), strict=True)]
+    found = [choice or _choice_in_words(text, column) for text, choice in zip(texts, found, strict=True)]
     return pd.Series(np.array(found, dtype=object)[places], dtype=object)
+
+
+def _choice_in_words(text: str, column: Column) -> str | None:
+    """As an export would say it: "Type B sleeve", "Manschette", "Awaiting permit"."""
+    said = concepts_in(text) - {"filler"}
+    if column.name == "status" and "planned" in column.allowed:
+        is_done = any(state_words(column).get(word) == "done" for word in words_of(text))
+        return "planned" if "doubt" in said and said <= {"doubt", UNKNOWN} and not is_done else None
+    named = said - {"repair", "repaired", "done"}
+    return named.pop() if column.name == "repair_type" and len(named) == 1 and named <= {*column.allowed} else None
 
 
 def _factor(column: Column, unit: Unit | None) -> float:

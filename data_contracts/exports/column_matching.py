@@ -126,7 +126,7 @@ def _meaning(header: str, sample: list[str]) -> Meaning | None:
     meaning = meaning_of(header, None if header_unit(header) else unit_in_cells(sample)) or meaning_of(header)
     if (plain := HEMISPHERE.sub("", header)) != header and (place := meaning_of(plain)):
         meaning = place if place.field in ("latitude", "longitude") else meaning
-    if meaning and meaning.field == "event" and _is_counter(sample):
+    if meaning and meaning.field == "event" and (_is_counter(sample) or _counts_a_few(header, sample)):
         return None
     is_answered = sample and None not in truths_of(sample) and not any(cell[:1].isdigit() for cell in sample)
     if meaning and is_answered and (meaning.field == "joint" or fields()[meaning.field].measures):
@@ -162,6 +162,11 @@ def _is_counter(sample: list[str]) -> bool:
     """Events recur, but the names of rows do not: 1, 2, 3 or F001, F002."""
     forms = {re.sub(r"\d+", "0", cell) for cell in sample}
     return len(set(sample)) == len(sample) >= _FEWEST_COUNTED and len(forms) == 1 and not names_feature(sample[0])
+
+
+def _counts_a_few(header: str, sample: list[str]) -> bool:
+    """A sheet may have only one or two rows. Under "Item", unlike "Type", 1 and 2 are then no codes."""
+    return sample in (["1"], ["1", "2"]) and not {"type", "class", "code"} & set(header_concepts(header))
 
 
 def _are_side_letters(sample: list[str]) -> bool:

@@ -10,6 +10,23 @@ _SLACK_M = 0.1
 _MOST = 0.7
 
 
+def abutting_lengths(columns: dict[str, Floats], may_start: Mask) -> Floats:
+    """The lengths of rows that lie back to back, as joints do; NaN for the rest, and for all if they are no joints."""
+    start, stated = columns["distance_m"], columns["length_mm"] / 1e3
+    length = np.where(np.isnan(columns["end_m"]), stated, columns["end_m"] - start)
+    places = np.flatnonzero(may_start & (length > _SLACK_M) & ~np.isnan(start))
+    starts, ends = start[places], (start + length)[places]
+    places = places[_meets(ends, starts) | _meets(starts, ends)]
+    lengths = np.full(len(start), np.nan)
+    if len(places) > 1 and USUAL_JOINT_M[0] <= np.median(length[places]) <= USUAL_JOINT_M[1]:
+        lengths[places] = length[places]
+    return lengths
+
+
+def _meets(places_m: Floats, others_m: Floats) -> Mask:
+    return np.diff(np.searchsorted(np.sort(others_m), places_m[:, None] + [-_SLACK_M, _SLACK_M]))[:, 0] > 0
+
+
 def joint_starts(joint: Indices, columns: dict[str, Floats], may_start: Mask, is_weld: Mask) -> Mask:
     """Which of ``may_start`` do. ``joint`` numbers the rows' joints, with -1 where a row names none.
 
@@ -39,7 +56,6 @@ def joint_starts(joint: Indices, columns: dict[str, Floats], may_start: Mask, is
             (np.abs(spacing - each) < _SLACK_M + 0.01 * spacing for each in (stated[:-1], stated[1:])), key=np.sum
         )
     if agrees.sum() >= max(1 + np.isnan(stated).all(), _MOST * len(spacing)):
-        welds_m = np.sort(distance[is_weld])
-        listed = np.diff(np.searchsorted(welds_m, distance[places, None] + [-_SLACK_M, _SLACK_M]))[:, 0] > 0
+        listed = _meets(distance[places], distance[is_weld])
         starts[places[~listed]] = (~listed).sum() > 0.1 * len(places)
     return starts

@@ -12,7 +12,7 @@ from data_contracts.exports.comment_dates import with_timing_marks
 from data_contracts.exports.depths import Depths
 from data_contracts.exports.events import SIDE_LETTERS, Event, concepts_in, event_of, surface_in
 from data_contracts.exports.headers import header_concepts
-from data_contracts.exports.joint_rows import joint_starts
+from data_contracts.exports.joint_rows import abutting_lengths, joint_starts
 from data_contracts.exports.mapping_template import MappingNeededError
 from data_contracts.exports.normalised import is_normalised, stated_events
 from data_contracts.exports.phrases import LOSS, phrases_of
@@ -37,7 +37,13 @@ _REMARKS = {
     ),
 }
 _JOINT_STARTS = Remark(
-    "info", "joint_rows", "The row starts a joint, by its number and place, so it is taken as a girth weld.", "Nothing."
+    "info", "joint_rows", "The row starts a joint, by its number or extent, so it is taken as a girth weld.", "Nothing."
+)
+_NO_JOINTS = Remark(
+    "warning",
+    "inferred_column",
+    "The row names pipe, but nothing shows that it starts a joint, so the sheet gives no girth welds.",
+    'If it does, give its event as "girth weld" under `codes.event` in a mapping.',
 )
 _BLANK_BELOW = Remark(
     "warning",
@@ -131,7 +137,15 @@ class Events:
             return
         joint = sheet.text("joint")
         numbers = np.where(filled(joint), distinct(joint)[1], -1)
-        starts = joint_starts(numbers, columns, may_start, self.having("kind", "girth_weld"))
+        is_weld = self.having("kind", "girth_weld")
+        starts = joint_starts(numbers, columns, may_start, is_weld)
+        if not starts.any() and np.isnan(columns["joint_length_m"]).all():
+            spans = {"joint_length_m": abutting_lengths(columns, may_start | is_weld)}
+            starts = joint_starts(np.full(len(numbers), -1), columns | spans, may_start, is_weld)
+        if not (starts.any() or is_weld.any() or (columns["weld_offset_m"] > 0).any()):
+            texts, places = distinct(pc.if_else(pa.array(may_start), sheet.text("event"), ""))
+            is_pipe = np.array(["joint" in concepts_in(text) for text in texts], dtype=bool)[places]
+            sheet.findings += _NO_JOINTS.on_all(sheet.places, is_pipe, sheet.row_texts)
         for landmark in {self._events[at].landmark for at in np.unique(self._places[starts])}:
             self._places[starts & self.having("landmark", landmark)] = len(self._events)
             self._events.append(Event("girth_weld", landmark=landmark))

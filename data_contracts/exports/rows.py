@@ -18,6 +18,7 @@ from data_contracts.exports.seams import worded_columns
 from data_contracts.exports.sheet import Sheet
 from data_contracts.exports.spare_columns import note_what_spare_columns_say, refuse_split_quantities
 from data_contracts.readers.grid import MISSHAPEN, Floats, Mask, distinct, filled, or_null
+from data_contracts.remarks import unread_remarks
 from data_contracts.row_findings import Remark, rejections
 
 _UNSIZED = Remark("warning", "bad_cell", "The depth cannot be read, so the defect is taken as unsized.", "Correct it.")
@@ -101,8 +102,9 @@ def _doubt_denied_repairs(sheet: Sheet, rows: pd.DataFrame) -> None:
         if at not in used
     }
     claims = rows["repair_type"][is_certain].set_axis(places + 1)
-    is_denied, findings = denied_rows(pd.DataFrame(spare), claims, sheet.grid.name, needs_subject=True)
-    sheet.findings += findings
+    texts = pd.DataFrame(spare, claims.index)
+    is_denied, findings = denied_rows(texts, claims, sheet.grid.name, needs_subject=True)
+    sheet.findings += findings + unread_remarks(texts, claims[~is_denied], sheet.grid.name)
     rows.loc[rows.index[is_certain][is_denied], "is_repair_certain"] = False
 
 

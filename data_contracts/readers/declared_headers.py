@@ -12,12 +12,15 @@ from data_contracts.exports.headers import header_concepts, meaning_of
 from data_contracts.exports.units import Unit
 from data_contracts.readers.grid import Grid, distinct, looks_numeric
 from data_contracts.readers.header_words import Heading, heading_of, is_ignored, plain_words, unit_of
+from data_contracts.readers.loose_headers import asks_the_same, dimension_of, has_dimension, holds_name
 from data_contracts.readers.words import vocabulary_file, words_of
 
 _ROWS_SEARCHED = 50
 _NEAR = 0.85
 _CELLS_SAMPLED = 200
 _SHORTEST_NAME = 3  # a coefficient `d` is not "D [mm]"
+
+DEPTH_AS_SHARE = Column("depth_pct", "float", "Depth over wall.", "% of wall", minimum=0, maximum=100)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Header:
     units: dict[str, Unit] = field(default_factory=dict)  # that the file gives, by declared name
     opposed: frozenset[str] = frozenset()  # yes-or-no columns whose header asks the opposite
     has_unit_row: bool = False
+    inferred: frozenset[str] = frozenset()  # columns whose header says more than their name, or only has their unit
 
     @property
     def spare(self) -> list[int]:
@@ -48,7 +52,8 @@ def find_header(grids: list[Grid], table: Table) -> tuple[Grid, Header]:
 
 
 def is_header_of(name: str, table: Table) -> bool:
-    return bool(_matched(Header(0, (name,), {}), (), table).places)
+    header = _matched(Header(0, (name,), {}), (), table)
+    return bool(header.places.keys() - header.inferred)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -102,7 +107,72 @@ def _matched(header: Header, below: tuple[str, ...], table: Table) -> Header:
                     header.units[column.name] = unit
                 if fits is _is_opposite:
                     opposed.add(column.name)
-    return replace(header, opposed=frozenset(opposed))
+    header = _with_depth_as_share(replace(header, opposed=frozenset(opposed)), shown, table)
+    return _with_loose_matches(header, shown, () if has_unit_row else below, table)
+
+
+def _with_depth_as_share(header: Header, headings: list[Heading], table: Table) -> Header:
+    """A table that has a wall, but no column for a depth in per cent, takes one as `depth_mm`."""
+    lacking = set(table.names) - header.places.keys()
+    if "depth_mm" in lacking and "wall_mm" in header.places and DEPTH_AS_SHARE.name not in table.names:
+        for at in header.spare:
+            unit = headings[at].unit
+            if unit and any(fits(DEPTH_AS_SHARE, header.names[at], headings[at]) for fits in _WAYS):
+                header.places.setdefault("depth_mm", []).append(at)
+                header.units["depth_mm"] = unit
+    return header
+
+
+def _with_loose_matches(header: Header, headings: list[Heading], below: tuple[str, ...], table: Table) -> Header:
+    """Never a guess between two: a header that fits two columns fills neither, and rivals are refused or left."""
+    inferred, opposed = set(), set(header.opposed)
+    for fits in (_holds_name, _is_alone_of_its_kind):
+        lacking = [column for column in table.columns if column.name not in header.places]
+        spare = [at for at in header.spare if header.names[at]]
+        found = {
+            column: [
+                at
+                for at in spare
+                if _may_fill(column, header.names[at], headings[at], below[at] if below else "")
+                and fits(column, headings[at], lacking)
+            ]
+            for column in lacking
+        }
+        claimed = [at for places in found.values() for at in places]
+        for column, places in found.items():
+            if places and all(claimed.count(at) == 1 for at in places) and (len(places) == 1 or _is_needed(column)):
+                heading = headings[places[0]]
+                header.places[column.name] = places
+                if heading.unit:
+                    header.units[column.name] = heading.unit
+                if is_flag(column) and any(asks_the_same(heading, name) for name in _listed("opposites", column)):
+                    opposed.add(column.name)
+                elif column.type != "text" and not is_flag(column):
+                    inferred.add(column.name)
+    return replace(header, inferred=frozenset(inferred), opposed=frozenset(opposed))
+
+
+def _may_fill(column: Column, header: str, heading: Heading, first_cell: str) -> bool:
+    is_number = column.type in ("float", "int") and not is_flag(column)
+    if is_number and (heading.aside or (first_cell and not re.search(r"\d", first_cell))):
+        return False
+    # A program's `effective_length_mm` is another result, and a table may have many dates.
+    is_apart = "_" in header or column.type == "date" or bool(column.allowed and column.type == "text")
+    return _takes(column, heading.unit) and (_is_needed(column) or not is_apart)
+
+
+def _holds_name(column: Column, heading: Heading, lacking: list[Column]) -> bool:
+    if is_flag(column):
+        names = (column.name, *_listed("names", column), *_listed("opposites", column))
+        return any(asks_the_same(heading, name) for name in names)
+    # A column that may be left out is not looked for so hard: only by its own name.
+    own = _other_names(column) if _is_needed(column) else _other_names(column)[:1]
+    return any(holds_name(column, heading, name) for name in own)
+
+
+def _is_alone_of_its_kind(column: Column, heading: Heading, lacking: list[Column]) -> bool:
+    is_alone = [dimension_of(each) for each in lacking].count(dimension_of(column)) == 1
+    return _is_needed(column) and is_alone and has_dimension(column, heading)
 
 
 def _unit_after_number(cell: str) -> Unit | None:
@@ -198,6 +268,15 @@ def _with_columns_of_states(grid: Grid, header: Header, table: Table) -> Header:
                 is_lettered = is_flag(column) and "f" in said and len(said) == 2
                 if said - {"f"} <= known.keys() and (is_lettered or any(len(word) > 2 for word in said)):
                     header.places.setdefault(column.name, [place])
+    if "status" in table.names and "status" not in header.places:  # "Work order status", over some known stages
+        known = state_words(table.columns[table.names.index("status")])
+        places = [
+            place
+            for place in header.spare
+            if "status" in heading_of(header.names[place]).sense
+            and known.keys() & map(_key, distinct(grid.columns[place][header.row + 1 :])[0][:_CELLS_SAMPLED])
+        ]
+        header.places.update({"status": places} if len(places) == 1 else {})
     return header
 
 

@@ -1,16 +1,18 @@
 """The columns of a user's table that were not read. Each is named, and one that would change the answer is refused."""
 
+import re
 from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
 from config.errors import InputError
-from data_contracts.declaration import Table
+from data_contracts.checks import is_in_range
+from data_contracts.declaration import Column, Table
 from data_contracts.findings import Finding
 from data_contracts.readers.declared_headers import Header, is_flag, state_words
 from data_contracts.readers.grid import distinct, filled, looks_numeric, matching
-from data_contracts.readers.header_words import IGNORE_IT, heading_of, plain_words
+from data_contracts.readers.header_words import IGNORE_IT, heading_of, plain_words, unit_of
 from data_contracts.readers.words import Vocabulary, is_void, truths_of, vocabulary_file
 
 _EFFECTS = {
@@ -57,6 +59,11 @@ def spare_findings(name: str, header: Header, cells: list[pa.Array], table: Tabl
             message = f"The column '{title}' was not used, and the table lacks {' and '.join(absent)}."
             cure = "If it is that, give it that name."
             findings.append(Finding("warning", "unused_column", message, cure, name, header.row + 1, title))
+        elif texts and (defaulted := _defaulted_alike(title, texts, header, table)):
+            taken = " and ".join(f"{column.name} was taken as {column.default}" for column in defaulted[:3])
+            message = f"The column '{title}' was not used, and {taken}."
+            cure = f"If it is that, give it that name. {IGNORE_IT}"
+            findings.append(Finding("warning", "unused_column", message, cure, name, header.row + 1, title))
         elif texts:
             unused.append(f"'{title}'")
     if unused:
@@ -77,6 +84,31 @@ def _absent_alike(title: str, header: Header, table: Table) -> list[str]:
         if column.unit and (own.sense & sense or are_alike):
             alike[column.name] = own.words
     return [] if alike.keys() & header.places.keys() else list(alike)[:3]
+
+
+def _defaulted_alike(title: str, texts: set[str], header: Header, table: Table) -> list[Column]:
+    """The inputs left at their defaults that a column of numbers may be meant for, by a word, its unit or its range."""
+    said = heading_of(title)
+    lacking = [each for each in table.columns if each.name not in header.places and isinstance(each.default, float)]
+    plain = [text.rstrip("% ").replace(",", ".") for text in texts]
+    if not lacking or not all(re.fullmatch(r"-?\d*\.?\d+(?:[eE][-+]?\d+)?", text) for text in plain):
+        return []
+    unit = said.unit or (unit_of("%") if any(text.endswith("%") for text in texts) else None)
+    is_share = unit is not None and unit.measures == "share"
+    values = np.array(plain, dtype=float) / (100 if is_share else 1)
+    by_word, by_values = [], []
+    for column in lacking:
+        own = unit_of(column.unit) if column.unit else None
+        is_of_kind = own.measures == unit.measures if own and unit else is_share or not (unit or column.unit)
+        if (values == column.default).all() or (unit and not is_of_kind):
+            continue
+        words = heading_of(column.name).sense
+        # A program's name, such as an earlier model's `shape_low`, is deliberate: it must end as the input's does.
+        if said.words[-1:] == heading_of(column.name).words[-1:] or ("_" not in title and said.sense & words):
+            by_word.append(column)
+        elif "_" not in title and is_of_kind and (own or ((values > 0) & (values < 1)).all()):
+            by_values += [column] * bool(own or is_in_range(values, column).all())
+    return by_word or by_values
 
 
 def _kinds(title: str, texts: set[str], header: Header, table: Table) -> list[str]:

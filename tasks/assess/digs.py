@@ -10,6 +10,7 @@ from data_contracts.denials import denied_rows
 from data_contracts.findings import Finding
 from data_contracts.input_table import InputTable, read_table
 from data_contracts.notes import note
+from data_contracts.remarks import unread_remarks
 from data_contracts.tables.growth import DIGS
 from engine.arrays import Floats, Ints, floats
 from tasks.assess.history import History, survey_of
@@ -77,10 +78,12 @@ def _without_denied_work(digs: pd.DataFrame, table: InputTable, file: str) -> pd
     """A depth that was measured stands, even where the repair may not have been made."""
     claims = digs["repair_type"].mask(digs["is_nothing_found"], "result").reindex(table.written.index)
     is_denied, findings = denied_rows(table.written[table.unused], claims, file, needs_subject="status" in table.given)
-    is_unsaid, remarks = denied_rows(table.values[["result", "comment"]], claims, file, needs_subject=True)
-    for finding in (*findings, *remarks):
-        note(finding)
+    said = table.values[["result", "description", "comment"]]
+    is_unsaid, remarks = denied_rows(said, claims, file, needs_subject=True)
     stands = ~digs.index.isin(claims.index[is_denied | is_unsaid])
+    texts = pd.concat([table.written[table.unused], said], axis=1)
+    for finding in (*findings, *remarks, *unread_remarks(texts, digs["repair_type"][stands], file)):
+        note(finding)
     digs = digs.assign(
         repair_type=digs["repair_type"].where(stands), is_nothing_found=digs["is_nothing_found"] & stands
     )

@@ -104,3 +104,53 @@ def test_one_until_date_shows_which_part_of_the_others_is_the_day(tmp_path):
     rows = "".join(f"2024-03-15,defer,L1/dig-{at},why,AB,{day}\n" for at, day in enumerate(UNTIL))
     found = decisions_in(tmp_path, f"date,decision,dig_id,reason,approver,until\n{rows}")
     assert [str(each.until) for each in found] == list(UNTIL.values())
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("comment", "temporary sleeve; removed 2025-11-10"),
+        ("description", "taken off in May"),
+        ("comment", "sleeve to be installed next spring"),
+        ("Crew log", "Manschette wieder entfernt"),
+        ("zzz", "Temporary"),
+        ("Date removed", "2024-11-10"),
+        ("Temporary?", "Y"),
+    ],
+)
+def test_text_that_takes_a_repair_back_withholds_its_credit(tmp_path, header, cell):
+    credited, warnings = digs_with(tmp_path, header, f"|{cell}")
+    assert (credited, [each.source_row for each in warnings]) == ("RN", [3])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("comment", "rimosso"), ("zzz", "gone since the flood"), ("comment", "temporary clamp removed and sleeve fitted")],
+)
+def test_prose_that_is_not_understood_is_quoted(tmp_path, header, cell):
+    credited, (warning,) = digs_with(tmp_path, header, f"|{cell}")
+    assert credited == "RR"
+    assert cell in warning.message
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("comment", "ok|Type B sleeve installed; no cracks"),
+        ("Contractor", "Acme Pipe Works|J. Roe"),
+        ("Coating removed", "Y|Y"),
+        ("Sleeve required", "Y|Y"),
+        ("comment (ignored)", "removed|rimosso"),
+    ],
+)
+def test_plain_remarks_and_names_pass(tmp_path, header, cells):
+    assert digs_with(tmp_path, header, cells) == ("RR", [])
+
+
+def test_a_later_row_that_takes_a_repair_back_is_quoted(tmp_path):
+    rows = "2024-03-15,10,50,clamp,\n2024-09-15,10,55,,clamp removed"
+    (tmp_path / "d.csv").write_text(f"date,distance_m,field_depth_pct,repair_type,comment\n{rows}")
+    line = SimpleNamespace(id="L1", growth=SimpleNamespace(digs=str(tmp_path / "d.csv")))
+    with collected_notes() as notes:
+        read_results(SimpleNamespace(subject=line, fleet_ids={"L1"}, as_of=TODAY, digs=None))
+    assert ["clamp removed" in each.message for each in notes] == [True]

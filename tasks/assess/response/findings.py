@@ -100,7 +100,8 @@ def _of_earlier(job: Job[Line], defects: pd.DataFrame) -> Iterator[Finding]:
             f"latest readings alone would send {dug[LATEST_RESPONSE].notna().sum():,} of them to a dig."
         )
         cure = "Record past digs and repairs in the table of digs, or accept a defect by a decision."
-        yield Finding("warning", "deadline_stands", message, cure)
+        # Where the latest readings ask for the same digs, only their dates differ, and the verdicts show those.
+        yield Finding("warning" if dug[LATEST_RESPONSE].isna().any() else "info", "deadline_stands", message, cure)
 
 
 def _of_surveys(job: Job[Line]) -> Iterator[Finding]:

@@ -131,3 +131,24 @@ def test_a_ditto_repeats_the_event_above(read):
 
 def test_one_long_row_is_an_anomaly(read):
     assert read("From [m],To [m],Depth [%]\n100,104.5,35").features["length_mm"].tolist() == [4500]
+
+
+@pytest.mark.parametrize(
+    ("header", "extents"), [("End (m)", (12.3, 24, 25.5, 37, 13.05)), ("Length (m)", (12.3, 11.7, 1.5, 11.5, 0.05))]
+)
+def test_rows_that_lie_back_to_back_are_joints(read, header, extents):
+    rows = ("ERW pipe,0,{},", "Seamless pipe,12.3,{},", "Field bend,24,{},", "ERW pipe,25.5,{},", "Corrosion,13,{},30")
+    body = "\n".join(rows).format(*extents)
+    shown = read(f"Component,Start (m),{header},Depth (%)\n{body}", wall_mm=7)
+    assert welds(shown)["distance_m"].tolist() == [0, 12.3, 24, 25.5]
+
+
+def test_rows_of_pipe_that_show_no_joints_are_pointed_out(read):
+    shown = read("Component,Distance (m),Depth (%)\nERW pipe,0,\nCorrosion,13,30\nSeamless pipe,900,", wall_mm=7)
+    assert welds(shown).empty
+    assert "gives no girth welds" in shown.account
+
+
+def test_a_counter_of_two_rows_does_not_hide_what_a_title_says(read):
+    shown = read("Dents\nItem,Distance (m),Depth (%)\n1,87,2.3\n2,122,1.5", wall_mm=7)
+    assert shown.features["kind"].tolist() == ["dent", "dent"]
