@@ -123,7 +123,8 @@ def _sizes_in_one_cell(
             len(re.split(f"[{TIMES}]", cell)) for cell in samples[index] if re.search(rf"\d\s*[{TIMES}]\s*\d", cell)
         }
         if counts and index not in taken:
-            spaced = re.sub(rf"(?i)(?<=[lwd])[{TIMES}](?=[lwd])", " ", header)
+            spaced = re.sub(rf"(?i)(?<=[lwbd])[{TIMES}](?=[lwbd])", " ", header)
+            spaced = re.sub(r"(?i)\bb\b", "w", spaced)  # breadth, or Breite
             sizes = [_SIZES[concept] for concept in header_concepts(spaced) if concept in _SIZES]
             if counts == {len(sizes)} == {len(set(sizes))}:
                 own = {each.field for each in map(meaning_of, {*headers} - {header}) if each} | mapping.columns.keys()

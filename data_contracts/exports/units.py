@@ -20,6 +20,7 @@ INTERVAL = re.compile(r"[\[\](]?\s*(-?\d[^;]*?)\s*(?:;|\.\.+|[-–—]|\bto\b|\b
 # To mm, MPa, per cent and degrees.
 _FACTORS = {**MM_PER, **MPA_PER, "%": 1.0, "fraction": 100.0, "deg": 1.0, "h": 30.0, "h:mm": 30.0, "day": 720.0}
 _SIGNS = (
+    (r"(?i)\bkm\s*\+\s*m\b", " "),  # a chainage, whose cells show its unit
     (r"(?:(?<![^\W_])(?:in|IN|In)|(?<=[a-z])In)\.?(?=[\s_]*(?:[\])]|$))|[\"″]|''", " inch "),
     (r"(?<=[\[(])['′](?=[\])])|^['′]$", " ft "),
     (r"\+\s*/?\s*-", "±"),

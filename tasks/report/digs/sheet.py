@@ -23,6 +23,8 @@ _MOST_IN_FULL_SIZE = 60
 
 def dig_sheets(view: LineView) -> dict[str, bytes]:
     """By their paths within the report."""
+    if view.line["status"] == "failed":
+        return {}
     digs = due_soon(view["dig_register"], view.first_year)
     if digs.empty:
         return {}

@@ -152,3 +152,8 @@ def test_rows_of_pipe_that_show_no_joints_are_pointed_out(read):
 def test_a_counter_of_two_rows_does_not_hide_what_a_title_says(read):
     shown = read("Dents\nItem,Distance (m),Depth (%)\n1,87,2.3\n2,122,1.5", wall_mm=7)
     assert shown.features["kind"].tolist() == ["dent", "dent"]
+
+
+def test_a_chainage_headed_km_plus_m_and_sizes_headed_l_x_b(read):
+    shown = read("Progresiva inicial (km+m);Depth (%);L x B (mm)\n23+409,800;44;132 x 15", wall_mm=7)
+    assert shown.features[["distance_m", "length_mm", "width_mm"]].iloc[0].tolist() == [23409.8, 132, 15]

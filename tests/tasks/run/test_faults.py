@@ -63,13 +63,14 @@ def test_a_stale_lines_work_of_past_years_is_overdue_and_stays_in_the_budget(fle
         assert by_year.tolist() == pytest.approx(budgets["spend"].tolist())
 
 
-def test_a_line_that_never_ran_is_failed_and_the_rest_are_published(fleet, out):
+def test_a_line_that_never_ran_is_failed_and_the_rest_are_published(fleet, out, capsys):
     edit(
         fleet / "fleet.toml",
         "[[assets]]",
         '[[lines]]\nid = "C"\ndiameter = "1 m"\ngrade = "B"\nmaop = "1 bar"\n[[assets]]',
     )
     assert run_fleet(fleet, out, as_of=AS_OF, direct=True).statuses == {"A": "ok", "B": "ok", "C": "failed", "W": "ok"}
+    assert "could not be drawn" not in capsys.readouterr().err
     assert {name for name, rows in rows_of("C", published(out)).items() if len(rows)} == {
         "lines",
         "findings",
