@@ -67,7 +67,10 @@ def reported_depth(then: Floats, tool: NextRun, stated_sd: float) -> Forecast:
     blocks = np.array_split(first, 1 + len(first) // _ROWS_AT_ONCE)
     mass = np.concatenate([_in_cells(then[rows]) for rows in blocks])
     sizing = tool.sd_pct**PERSISTENCE * stated_sd ** (1 - PERSISTENCE)
-    levels, clear = evened(np.maximum(LEVELS_PCT, tool.threshold_pct), tool.power), 0.0
+    levels, clear = (
+        evened(np.maximum(LEVELS_PCT, tool.threshold_pct), tool.power),
+        np.zeros((len(depths), len(LEVELS_PCT))),
+    )
     for chance, read in (
         (PERSISTENCE, mean_reading(depths, tool.offset_pct, tool.slope)),
         (1 - PERSISTENCE, depths),

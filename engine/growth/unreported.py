@@ -35,7 +35,7 @@ def cell_edges(place_m: Floats, start_m: float, end_m: float) -> Floats:
     return edges.clip(start_m, end_m)
 
 
-def credible_density(counts: Floats | Ints, exposures: Floats) -> Floats:
+def credible_density(counts: Floats | Ints, exposures: Floats | Ints) -> Floats:
     """Each stretch's count per unit of exposure, drawn toward the line's by the weight of one anomaly.
 
     The line is credited with half an anomaly more than it showed (Jeffreys), so that none reported is not none.

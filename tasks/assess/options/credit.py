@@ -147,7 +147,9 @@ class ModelledCredit:
         undug, segments = watched.undug[reported:], len(exposure.segments)
         averted = gathered(self._share * (1 - watched.missed[reported:] * undug), self._segment, segments)
         digs = gathered(self._count[:, None] * -np.diff(undug, prepend=1.0), self._segment, segments)
-        weights = exposure.unreported.weights(np.bincount(self._population, self._count * (1 - undug[:, -1])))
+        weights = exposure.unreported.weights(
+            gathered(self._count * (1 - undug[:, -1]), self._population, len(exposure.unreported.segment))
+        )
         return Credits(of_sites, Credit.of(exposure.rest, np.maximum(1 - averted, 0.0), digs), surveys, weights)
 
 
