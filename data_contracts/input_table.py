@@ -70,6 +70,12 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: 
         header = _with_column_of_lines(header, cells, line_ids)
     for finding in spare_findings(grid.name, header, cells, table):
         note(finding)
+    for column in table.columns:
+        for at in header.places.get(column.name, [])[:1]:
+            if column.type == "int" or column.name == "customers":
+                cells[at] = _without_thousands_marks(cells[at])
+            elif column.unit == "m":
+                cells[at] = _with_plain_stations(cells[at], header.units.get(column.name))
     texts = {places[0] for name, places in header.places.items() if not _is_numeric(table, name)}
     style = NumberStyle(grid.name, [each for place, each in enumerate(cells) if place not in texts], grid.separator)
     index = pd.Index(rows + 1, name="source_row")
@@ -116,6 +122,22 @@ def table_in(grids: list[Grid], table: Table, *, strict: bool = True, line_ids: 
     written = _written(header, cells, as_written, style, index)
     unused = [header.names[place] for place in header.spare if header.names[place] in written]
     return InputTable(pd.DataFrame(usable), written, findings, units, unused, frozenset(header.places))
+
+
+def _without_thousands_marks(cells: pa.Array) -> pa.Array:
+    """Among whole numbers, 1,450 is no decimal. But 1,000 may be."""
+    is_marked = matching(cells, r"^[1-9]\d{0,2}[.,]\d{3}$")
+    if not (is_marked & ~matching(cells, "000$")).any():
+        return cells
+    return pc.if_else(pa.array(is_marked), pc.replace_substring_regex(cells, "[.,]", ""), cells)
+
+
+def _with_plain_stations(cells: pa.Array, unit: Unit | None) -> pa.Array:
+    """13+12 is 1,312 ft, and 23+900 is 23,900 m. Under any other unit, neither is a number."""
+    digits = {"ft": 2, "m": 3}.get(unit.name if unit else "m")
+    if digits is None:
+        return cells
+    return pc.replace_substring_regex(cells, rf"^(\d+)\+(\d{{{digits}}}(?:[.,]\d+)?)$", r"\1\2")
 
 
 def _is_share_of_wall(column: Column, header: Header) -> bool:

@@ -166,7 +166,8 @@ def _holds_name(column: Column, heading: Heading, lacking: list[Column]) -> bool
         names = (column.name, *_listed("names", column), *_listed("opposites", column))
         return any(asks_the_same(heading, name) for name in names)
     # A column that may be left out is not looked for so hard: only by its own name.
-    own = _other_names(column) if _is_needed(column) else _other_names(column)[:1]
+    weaker = [Heading(plain_words(name), None, "") for name in _listed("loose_names", column)]
+    own = [*_other_names(column), *weaker] if _is_needed(column) else _other_names(column)[:1]
     return any(holds_name(column, heading, name) for name in own)
 
 

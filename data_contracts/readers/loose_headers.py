@@ -8,12 +8,12 @@ from data_contracts.readers.words import UNKNOWN, vocabulary_file, words_of
 _LABELS = {"name", "id", "number", "identification", "code"}
 _NEUTRAL = {UNKNOWN, "filler", "feature", "nominal", "measured", "total", "log", "chainage", "distance"}
 # A pipe has a diameter, but "pipe length" is not a defect's.
-_OF_THE_PIPE = {"diameter", "wall", "thickness", "smys", "smts", "age", "life", "pressure", "value", "segment"}
+_OF_THE_PIPE = {"diameter", "wall", "thickness", "smys", "smts", "age", "life", "pressure", "value", "maop"}
 
 
 def holds_name(column: Column, heading: Heading, name: Heading) -> bool:
     """Whether it says the name, and nothing that makes it another quantity, as "remaining" or "test" would."""
-    if not name.sense < heading.sense:
+    if not name.sense <= heading.sense:
         return False
     others = heading.sense - name.sense
     if column.type == "text":
@@ -40,12 +40,14 @@ def has_dimension(column: Column, heading: Heading) -> bool:
 
 def _are_neutral(column: Column, words: frozenset[str]) -> bool:
     own = {*plain_words(column.name), dimension_of(column)}
-    neutral = _NEUTRAL | own | ({"pipe", "pipeline"} if own & _OF_THE_PIPE else set())
+    neutral = _NEUTRAL | own | ({"pipe", "pipeline", "zone", "zone_pipe", "segment"} if own & _OF_THE_PIPE else set())
     concepts = vocabulary_file("headers")["concepts"]
-    if not own & {"start", "end"}:
+    neutral |= {"to"} if "time" in own else set()
+    if "length" in own and not own & {"start", "end"}:  # elsewhere, a "station" is a place
         neutral -= {"chainage", "distance"}
     return not words & _listed("qualifiers") and all(
-        word in neutral or (word not in concepts and {*header_concepts(word)} <= neutral) for word in words
+        word in neutral or (word not in concepts and (word in _listed("idle") or {*header_concepts(word)} <= neutral))
+        for word in words
     )
 
 
