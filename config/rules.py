@@ -22,6 +22,7 @@ Measure = Literal[
     "cluster_pressure_ratio_with_tolerance",
     "cluster_erf_with_tolerance",
     "seam_pressure_ratio",
+    "seam_pressure_ratio_as_measured",
     "width_deg",
     "dent_strain_pct",
     "dent_depth_pct",
@@ -39,6 +40,7 @@ Flag = Literal[
     "has_gouge",
     "has_crack",
     "has_unread_words",
+    "is_said_selective",
     "is_unsized",
     "is_strain_unknown",
 ]

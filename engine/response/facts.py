@@ -14,6 +14,7 @@ _MEASURES = (*RISING, *FALLING, "dent_depth_pct", "dent_depth_mm", "dent_strain_
 _FLAGS = (
     *("is_on_top", "is_at_weld", "is_at_seam", "has_vintage_seam", "is_unsized", "is_strain_unknown"),
     *("has_stress_riser", "has_gouge", "has_crack", "has_dent", "is_at_crossing", "has_unread_words"),
+    "is_said_selective",
 )
 _MODERN_SEAMS = ("seamless", "submerged_arc", "spiral", "erw_high_frequency")
 
@@ -102,7 +103,7 @@ def other_facts(anomalies: pd.DataFrame, welds_m: Floats) -> Facts:
 
 
 def _shared_facts(defects: pd.DataFrame, welds_m: Floats, depth_pct: Floats) -> Facts:
-    boxes = _boxes(defects)
+    boxes, relation = _boxes(defects), defects.get("seam_relation", pd.Series(None, defects.index, dtype="str"))
     said = {
         name: _is_true(defects[name]) for name in ("is_at_seam", "is_at_crossing", "has_gouge", "has_crack", "has_dent")
     }
@@ -111,6 +112,7 @@ def _shared_facts(defects: pd.DataFrame, welds_m: Floats, depth_pct: Floats) -> 
         | said
         | {
             "has_unread_words": defects["unread_words"].notna().to_numpy(),
+            "is_said_selective": relation.isin(["selective"]).to_numpy(),
             "depth_pct": depth_pct,
             "depth_with_tolerance_pct": depth_pct + np.nan_to_num(floats(defects["depth_tolerance_pct"])),
             "width_deg": np.where(boxes.width_deg > 0, boxes.width_deg, np.nan),

@@ -32,13 +32,16 @@ def with_hindsight(readings: pd.DataFrame, later: pd.DataFrame, is_comparable: B
 def with_first_deadlines(verdicts: pd.DataFrame, found: pd.DataFrame, known_on: pd.Timestamp) -> pd.DataFrame:
     """Verdicts of `judged`, each due by the first deadline that still stands. ``known_on`` is the latest discovery.
 
-    ``found`` has a row for each time that a defect met a rule: `anomaly_id`, `discovered_on`, that `rule` and its
-    `allowed_days`, and the `hindsight_rule`, `hindsight_days` and `hindsight_mpa` of the same reading with hindsight.
+    ``found`` has a row for each time that a defect met a rule: `anomaly_id`, `discovered_on`, the survey or dig
+    that it was `found_by`, that `rule` and its `allowed_days`, and the `hindsight_rule`, `hindsight_days` and
+    `hindsight_mpa` of the same reading with hindsight.
     A condition stands if hindsight or the latest reading bears it out, and gets no less time than they would give.
     """
     place = pd.Index(verdicts["anomaly_id"]).get_indexer(found["anomaly_id"])
     found, place = found[place >= 0], place[place >= 0]
-    now = verdicts.iloc[place].set_axis(found.index)
+    if found.empty:
+        return verdicts
+    now = verdicts[["allowed_days", "condition", "is_repaired"]].iloc[place].set_axis(found.index)
     is_by_latest = now["allowed_days"] <= found["hindsight_days"]
     borne_out_days = np.minimum(now["allowed_days"], found["hindsight_days"])
     found = found.assign(
@@ -62,10 +65,15 @@ def with_first_deadlines(verdicts: pd.DataFrame, found: pd.DataFrame, known_on: 
     is_immediate = (first["due_date"] <= known_on) | (first["allowed_days"] == 0)
     has_worsened = (now["response"] == "immediate") & (now["rule"] != first["rule"])
     held_mpa = np.fmin(first["held_mpa"], now["overdue_pressure_mpa"])
+    # The latest reading may meet no rule, so the reason must say which one did.
+    overdue = (" and overdue since " + first["due_date"].dt.strftime("%Y-%m-%d").astype("str")).where(
+        first["due_date"] < known_on, ""
+    )
+    rule = first["rule"].mask(has_worsened, now["rule"] + "; before that, " + first["rule"])
     changes = {
         "needs_dig": True,
         "response": np.where(is_immediate, "immediate", now["response"].where(now["needs_dig"], "scheduled")),
-        "rule": first["rule"].mask(has_worsened, now["rule"] + "; before that, " + first["rule"]),
+        "rule": rule + ", found by " + first["found_by"] + overdue,
         "discovered_on": first["discovered_on"],
         "due_date": first["due_date"],
         "restricted_pressure_mpa": held_mpa.where(is_immediate),

@@ -20,7 +20,7 @@ from engine.response.seams import is_selective
 # Measures that rise as a defect deepens, and those that fall.
 RISING = ("depth_pct", "depth_with_tolerance_pct", "erf", "cluster_erf", "cluster_erf_with_tolerance")
 FALLING = (
-    *("pressure_ratio", "cluster_pressure_ratio", "seam_pressure_ratio"),
+    *("pressure_ratio", "cluster_pressure_ratio", "seam_pressure_ratio", "seam_pressure_ratio_as_measured"),
     *("pressure_ratio_with_tolerance", "cluster_pressure_ratio_with_tolerance"),
 )
 
@@ -64,7 +64,8 @@ class LossStrength:
     companions: tuple[_Sized, ...]
     maop_mpa: Floats
     design_factor: Floats
-    in_seam: tuple[Ints, Assessment] | None = None  # the anomalies that are also judged as cracks
+    # The anomalies that are also judged as cracks: at their measured length, and with its tolerance.
+    in_seam: tuple[Ints, Assessment, Assessment] | None = None
 
     @classmethod
     def of(cls, loss: MetalLoss, clusters: Clusters | None = None) -> Self:
@@ -85,11 +86,12 @@ class LossStrength:
             return self
         cracks = rows.iloc[places].assign(
             **{"ligament_mm": 0.0, "has_surfaced": False, "assessed_depth_mm": 1.0},
-            assessed_length_mm=(self.own.length_mm + self.own.length_tolerance_mm)[places],
+            assessed_length_mm=self.own.length_mm[places],
             residual_stress=defaults.weld_residual_stress,
         )
         cracks = cracks.assign(toughness_mpa_sqrt_m=toughness_of(cracks, defaults))
-        return replace(self, in_seam=(places, assessment_of(cracks, plateau)))
+        longer = cracks.assign(assessed_length_mm=(self.own.length_mm + self.own.length_tolerance_mm)[places])
+        return replace(self, in_seam=(places, assessment_of(cracks, plateau), assessment_of(longer, plateau)))
 
     def measures(self, depth_pct: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         deeper_pct = depth_pct - self.own.depth_pct
@@ -108,7 +110,7 @@ class LossStrength:
             if name.startswith("depth"):
                 return depth_pct + with_tolerance * self.own.tolerance_pct
             if name.startswith("seam"):
-                return self._seam_failure_mpa(depth_pct + self.own.tolerance_pct) / self.maop_mpa
+                return self._seam_failure_mpa(depth_pct, not name.endswith("as_measured")) / self.maop_mpa
             burst = burst_mpa(name.startswith("cluster"), with_tolerance)
             if name in FALLING:
                 return burst / self.maop_mpa
@@ -117,10 +119,12 @@ class LossStrength:
 
         return {name: measure(name) for name in (*RISING, *FALLING) if name in wanted}
 
-    def _seam_failure_mpa(self, depth_pct: Floats) -> Floats:
+    def _seam_failure_mpa(self, depth_pct: Floats, with_tolerance: bool) -> Floats:
         failure_mpa = np.full(len(depth_pct), np.nan)
         if self.in_seam:
-            places, assessment = self.in_seam
+            places, measured, longer = self.in_seam
+            assessment = longer if with_tolerance else measured
+            depth_pct = depth_pct + with_tolerance * self.own.tolerance_pct
             failure_mpa[places] = _deeper(assessment, depth_pct[places], from_mm=0.0).failure_pressure()
         return failure_mpa
 

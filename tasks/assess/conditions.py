@@ -73,7 +73,7 @@ def pipe_types_at(rows: pd.DataFrame, line: Line) -> pd.Series:
 
 def _span(rows: pd.DataFrame, start: str) -> tuple[Floats, Floats]:
     start_m, end_m, length_mm = (
-        floats(column) for _, column in rows.reindex(columns=[start, "end_m", "length_mm"]).items()
+        floats(rows[name]) if name in rows else np.full(len(rows), np.nan) for name in (start, "end_m", "length_mm")
     )
     return start_m, np.fmax(end_m, start_m + np.nan_to_num(length_mm) / 1e3)
 

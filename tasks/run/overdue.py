@@ -14,6 +14,7 @@ from tasks.assess.stage import OPTION_PREFIX
 from tasks.store.parquet import with_column
 
 _RESTRICTION = "pressure_restriction"
+_OVERDUE = ", overdue since "
 _SITES = OPTION_PREFIX + "sites"
 
 
@@ -22,6 +23,11 @@ def with_overdue(rows: pa.Table, as_of: datetime.date) -> pa.Table:
     if "overdue_pressure_mpa" not in rows.column_names:
         return rows
     held_mpa, is_overdue = rows["overdue_pressure_mpa"], _is_overdue(rows, as_of)
+    if "rule" in rows.column_names:
+        rule = rows["rule"].cast(pa.string())
+        told = pc.binary_join_element_wise(rule, pc.strftime(rows["due_date"], "%Y-%m-%d"), _OVERDUE)
+        is_news = pc.and_(is_overdue, pc.not_equal(rows["response"], "immediate"))
+        rows = with_column(rows, "rule", pc.if_else(is_news, told, rule).cast(rows["rule"].type))
     rows = with_column(rows, "response", pc.if_else(is_overdue, "immediate", rows["response"]))
     return with_column(
         rows, "restricted_pressure_mpa", pc.if_else(is_overdue, held_mpa, rows["restricted_pressure_mpa"])
@@ -64,8 +70,11 @@ def with_overdue_sites(options: Mapping[str, pd.DataFrame], missed: datetime.dat
     if missed is None:
         return options
     sites = options[_SITES]
-    response = sites["response"].mask(sites["due_date"] <= pd.Timestamp(missed), "immediate")
-    return {**options, _SITES: sites.assign(response=response)}
+    late = sites[(sites["due_date"] <= pd.Timestamp(missed)) & (sites["response"] != "immediate")]
+    sites = sites.copy()
+    sites.loc[late.index, "rule"] = late["rule"] + _OVERDUE + late["due_date"].dt.strftime("%Y-%m-%d").astype("str")
+    sites.loc[late.index, "response"] = "immediate"
+    return {**options, _SITES: sites}
 
 
 def _is_overdue(rows: pa.Table, as_of: datetime.date) -> pa.ChunkedArray:

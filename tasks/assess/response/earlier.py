@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,9 @@ class _Past:
         discoveries = {pd.Timestamp(each.date): pd.Timestamp(discovered_on(each, job)) for each in job.subject.surveys}
         for day in list(discoveries)[:-1]:
             state, heirs = self._unexplained(readings[readings["as_of"] == day].set_index("reading"))
-            then = self.judge.conditions(state, day)
+            state, then = self._by_ditch(state, day)
+            if then.empty:
+                continue
             self._note_vanished(state.loc[then.index].assign(rule=then["rule"]), day)
             if len(heirs := heirs[heirs["reading"].isin(then.index)]):
                 lasting = state[state["heir_id"].notna()]
@@ -97,7 +100,22 @@ class _Past:
                 again = again.reindex(heirs["reading"].mask(heirs["reading"].duplicated(), -1))
                 # What a survey carried was not known until its own survey had been reported.
                 found_on = state.loc[heirs["reading"], "survey_date"].map(discoveries).clip(lower=discoveries[day])
-                yield _found(heirs["heir_id"], then.loc[heirs["reading"]], again, found_on)
+                yield _found(heirs["heir_id"], then.loc[heirs["reading"]], again, found_on, f"the survey of {day:%F}")
+
+    def _by_ditch(self, state: pd.DataFrame, day: pd.Timestamp) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Readings, and the rules that they met. A ditch overrules a reading, but gives no time by confirming it.
+
+        It confirms one by being as deep, or by lying within the tolerance and still meeting a rule.
+        """
+        lower_pct = state["depth_pct"] - state["field_pct"]
+        is_lower = lower_pct > 0
+        measured = _at_field_depth(state, is_lower)
+        then = self.judge.conditions(measured, day)
+        is_confirmed = is_lower & (lower_pct <= state["depth_tolerance_pct"]) & state.index.isin(then.index)
+        if is_confirmed.any():
+            measured = _at_field_depth(state, is_lower & ~is_confirmed)
+            then = self.judge.conditions(measured, day)
+        return measured, then
 
     def _note_vanished(self, met: pd.DataFrame, day: pd.Timestamp) -> None:
         """A survey may clear a defect by not reporting it, but a repair that was due must not lapse in silence."""
@@ -114,9 +132,10 @@ class _Past:
             note(Finding("warning", "condition_vanished", message, "Check that they were repaired, and record it."))
 
     def _unexplained(self, state: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Readings by their deepest open heirs, and all such heirs. A later repair or dig overrules a reading."""
+        """Readings by their deepest open heirs, and all such heirs. A later repair or dig may close a reading."""
         heirs = self.heirs[self.heirs["reading"].isin(state.index)]
-        then, now = state.loc[heirs["reading"]].set_axis(heirs.index), self.present.iloc[heirs["place"]]
+        then = state[["survey_date", "repair_type"]].loc[heirs["reading"]].set_axis(heirs.index)
+        now = self.present[["repair_type", "is_repaired"]].iloc[heirs["place"]]
         digs = heirs.assign(read_on=then["survey_date"]).reset_index().merge(self.digs, on="heir_id")
         digs = digs[digs["dug_on"] >= digs["read_on"]]
         is_new_pipe = now["repair_type"].isin(["cut_out"]).to_numpy() & ~then["repair_type"].isin(["cut_out"])
@@ -126,14 +145,10 @@ class _Past:
         field_pct = digs.merge(deepest, on=["reading", "heir_id"]).groupby("reading")["field_pct"].min()
         state = state[~state["is_repaired"] & (state.index.isin(deepest.index) | ~state.index.isin(closed))]
         field_pct, deepest = field_pct.reindex(state.index), deepest.reindex(state.index)
-        is_overruled = field_pct < state["depth_pct"] + state["depth_tolerance_pct"].fillna(0)
         return state.assign(
             heir_id=deepest["heir_id"],
             is_at_weld=floats(self.present["is_at_weld"].reindex(deepest["heir_id"])) == 1,
-            depth_pct=state["depth_pct"].mask(is_overruled, np.fmin(field_pct, state["depth_pct"])),
-            depth_tolerance_pct=state["depth_tolerance_pct"].mask(
-                is_overruled, (field_pct - state["depth_pct"]).clip(lower=0)
-            ),
+            field_pct=field_pct,
         ), heirs
 
     def _is_comparable(self, readings: pd.DataFrame, later: pd.DataFrame) -> Bools:
@@ -157,7 +172,8 @@ class _Past:
         rows = rows.assign(depth_pct=digs["field_pct"], depth_tolerance_pct=0.0, length_sd_mm=0.0, is_repaired=False)
         met = self.judge.loss_conditions(rows.assign(anomaly_id=digs["heir_id"]), in_clusters=False)
         if len(met):
-            yield _found(digs.loc[met.index, "heir_id"], met, met, digs.loc[met.index, "dug_on"])
+            digs = digs.loc[met.index]
+            yield _found(digs["heir_id"], met, met, digs["dug_on"], digs["dug_on"].dt.strftime("the dig of %F").array)
 
     def with_cluster_mates(self, found: pd.DataFrame) -> pd.DataFrame:
         """Strength is a cluster's, so a member that is new shares the deadline of the old."""
@@ -170,11 +186,19 @@ class _Past:
         return pd.concat([found, shared], ignore_index=True)
 
 
-def _found(ids: pd.Series, then: pd.DataFrame, again: pd.DataFrame, found_on: pd.Series) -> pd.DataFrame:
+def _at_field_depth(readings: pd.DataFrame, where: pd.Series) -> pd.DataFrame:
+    return readings.assign(
+        depth_pct=readings["depth_pct"].mask(where, readings["field_pct"]),
+        depth_tolerance_pct=readings["depth_tolerance_pct"].mask(where, 0.0),
+    )
+
+
+def _found(ids: pd.Series, then: pd.DataFrame, again: pd.DataFrame, found_on: pd.Series, by: Any) -> pd.DataFrame:
     """Rows for `with_first_deadlines`."""
     return then.reset_index(drop=True).assign(
         anomaly_id=ids.array,
         discovered_on=found_on.to_numpy("datetime64[s]"),
+        found_by=by,
         hindsight_rule=again["rule"].array,
         hindsight_days=again["allowed_days"].fillna(np.inf).array,
         hindsight_mpa=again["held_mpa"].array,

@@ -10,7 +10,7 @@ import pandas as pd
 from config import rules as written
 from config.line import DAYS_PER_YEAR, Line
 from data_contracts.tables import growth
-from engine.arrays import Floats, filled, floats
+from engine.arrays import Floats, floats
 from engine.corrosion.clusters import clusters_of
 from engine.corrosion.metal_loss import MetalLoss
 from engine.fracture.flaw import TOLERANCE_SDS
@@ -20,6 +20,7 @@ from engine.response.deadlines import Growing, conditions_met, most_urgent
 from engine.response.facts import Facts, crack_facts, dent_facts, metal_loss_facts, other_facts, pipe_facts
 from engine.response.repair_depth import repair_depth_pct, years_to_repair_depth
 from engine.response.rules import Rule
+from engine.response.seams import is_selective
 from engine.response.strength import CrackStrength, LossStrength, Strength
 from tasks.assess.burst_basis import burst_basis
 from tasks.assess.conditions import is_at_crossing, location_classes_at, pipe_types_at, rule_sets_at, with_conditions
@@ -33,6 +34,7 @@ from tasks.assess.crack_basis import (
 from tasks.assess.defects import metal_loss_survey, with_verdicts
 from tasks.assess.response.listing import with_each_tools_view
 from tasks.assess.stage import Job, Tables
+from tasks.assess.unreported import unreported_loss
 
 _RISER_COLUMNS = [
     *("distance_m", "end_m", "clock_deg", "length_mm", "width_mm", "diameter_mm"),
@@ -77,20 +79,14 @@ class Judge:
         )
 
     def populations(self) -> pd.DataFrame:
-        """With the `repair_depth_pct` of loss in the body of each segment's weakest pipe, as the last tool sizes it."""
+        """With the `repair_depth_pct` of loss in the body of each one's stretch of pipe, as the last tool sizes it."""
         line, populations = self.job.subject, self.tables["populations"]
-        segments = with_conditions(self.tables["segments"], self.job, self.tables, "start_m").set_index("segment_id")
-        rows, specification = (
-            segments.loc[populations["segment_id"]].reset_index(),
-            metal_loss_survey(line).specification,
-        )
+        rows, specification = unreported_loss(self.job, self.tables), metal_loss_survey(line).specification
         rows = rows.assign(
-            diameter_mm=line.diameter_mm,
             location_class=location_classes_at(rows, line, "start_m"),
             depth_pct=0.0,
             depth_tolerance_pct=specification.depth_tolerance.percent_of(rows["wall_mm"]),
             length_sd_mm=specification.length_tolerance_mm / TOLERANCE_SDS,
-            assessed_length_mm=filled(floats(populations["length_mm"]), line.assessment.missing_length_mm or np.nan),
         )
         facts = {**pipe_facts(rows), **rule_sets_at(rows, line, "start_m")}
         rules = [rule for _, rule in self.rules("metal_loss")]
@@ -206,6 +202,8 @@ class Judge:
         line, loss = self.job.subject, self._loss(rows.assign(cautious_depth_pct=rows["depth_pct"]))
         by_area = line.assessment.cluster_method == "effective_area"
         strength = LossStrength.of(loss, None if listed is None else clusters_of(loss, listed, by_area=by_area))
+        if not is_selective(rows).any():
+            return strength
         as_cracks = with_ruled_toughness(rows.assign(is_at_weld=True, **dict.fromkeys(OWN_TOUGHNESS, np.nan)), line)
         return strength.with_seams(as_cracks, crack_defaults(line), line.fracture.yield_plateau)
 

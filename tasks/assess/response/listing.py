@@ -49,11 +49,12 @@ def _listed(kind: str, job: Job[Line], tables: Tables) -> pd.DataFrame:
     def of_kind(rows: pd.DataFrame) -> pd.DataFrame:
         return rows[(rows["kind"] == kind) & ((kind == "dent") | (floats(rows["is_unassessed"]) == 1))]
 
-    latest = of_kind(features[features["survey_date"] == features["survey_date"].max()])
+    latest, carried = of_kind(features), of_kind(tables["carried_features"])
+    latest = latest[latest["survey_date"] == features["survey_date"].max()]
+    if latest.empty and carried.empty:
+        return latest
     latest = latest.fillna({"diameter_mm": line.diameter_mm})
-    rows = pd.concat([latest.assign(is_at_seam=is_at_seam(latest)), of_kind(tables["carried_features"])])
-    if rows.empty:
-        return rows
+    rows = pd.concat([latest.assign(is_at_seam=is_at_seam(latest)), carried])
     rows = rows.sort_values("distance_m", kind="stable", ignore_index=True)
     own, prefix = segments.iloc[locate(segments, floats(rows["distance_m"]))], f"{line.id}/{kind}-"
     event, comment = (rows[name].astype("str") for name in ("event", "comment"))

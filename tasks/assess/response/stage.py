@@ -124,7 +124,7 @@ STAGE = Stage(
                 corrosion.ANOMALY_COLUMNS,
             ),
             "clusters": matching.CLUSTERS.names,
-            "populations": ("segment_id", "length_mm"),
+            "populations": ("segment_id", "start_m", "end_m", "length_mm"),
             "cracks": names(
                 CRACKS.columns,
                 ["credible_pressure_mpa", "end_m", "width_mm", "diameter_mm", "is_at_seam", "has_dent", "has_gouge"],
