@@ -44,6 +44,8 @@ def said_of(event: str, comment: str) -> Said:
     if "dent" in held and not held & RISERS:
         unread += first.hints + second.hints
     seam = "on" if ("seam", True) in places else "clear" if ("seam", False) in places else None
+    if held & DEFECTS and ("weld", True) in places and not seam and ("girth", True) not in places:
+        seam = "unclear"
     return Said(
         has_metal_loss=bool(held & LOSS),
         has_gouge="gouge" in held,
@@ -51,7 +53,7 @@ def said_of(event: str, comment: str) -> Said:
         has_dent="dent" in held,
         is_said_on_weld=("girth", True) in places,
         is_at_crossing=first.is_at_crossing or second.is_at_crossing,
-        seam_relation="selective" if seam == "on" and "selective" in held else seam,
+        seam_relation="selective" if seam in ("on", "unclear") and "selective" in held else seam,
         unread_words=", ".join(dict.fromkeys(unread)) or None,
     )
 
@@ -135,17 +137,23 @@ def _names_crossing(clause: list[Phrase]) -> bool:
 
 
 def _places(clause: list[Phrase]) -> Iterator[tuple[str, bool]]:
-    """Each weld that is named, and whether the defect is on it. The last word of place before it decides."""
+    """Each weld that is named, and whether the defect is on it. The last word of place before it decides.
+
+    A weld is a `seam`, a `girth` weld, or just a `weld` if its clause does not say which.
+    """
     is_on, is_denying = True, False
+    clause = [each for each in clause if each.concepts != {"filler"}]  # they may part "longitudinal" from "weld"
     for place, phrase in enumerate(clause):
         beside = frozenset().union(*(each.concepts for each in clause[max(place - 1, 0) : place + 2]))
         after = [each for each in clause[place + 1 :] if not each.names(*WELDS, "filler")]
         is_seam = phrase.names("long_seam") or (phrase.names("seam") and "weld" in beside and "girth" not in beside)
+        # "Seam nearby", "seam: no" and "seam at 3:00" do not put the defect on it.
+        is_elsewhere = len(after) == 1 and after[0].names("near", "at", "not") and not after[0].names("but")
         if is_seam or (phrase.names("girth") and "weld" in beside):
-            # "Seam nearby", "seam: no" and "seam at 3:00" do not put the defect on it.
-            is_elsewhere = len(after) == 1 and after[0].names("near", "at", "not") and not after[0].names("but")
             yield "seam" if is_seam else "girth", is_on and not is_elsewhere
             is_denying = False
+        elif phrase.names("weld") and not beside & (WELDS - {"weld"}):
+            yield "weld", is_on and not is_elsewhere
         elif phrase.names("but", "with"):
             is_on, is_denying = is_on if is_denying and phrase.names("with") else True, False
         elif phrase.names("not"):

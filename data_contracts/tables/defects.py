@@ -65,7 +65,7 @@ DEFECTS = Table(
             required=True,
             allowed=("rated", "unrated", "plain", "unassessed"),
         ),
-        Column("unjudged_rule", "text", "A rule that would dig it sooner, if words that are not understood mean harm."),
+        Column("unjudged_rule", "text", "Rules that would dig it sooner, if words that are not understood mean harm."),
         Column("file", "text", "The export or table that it was last read from."),
         Column("description", "text", "Of a dent or an unassessed anomaly: the export's event and comment."),
         Column("is_at_seam", "bool", "It lies on the long or spiral seam. Null if the export does not tell."),

@@ -89,8 +89,9 @@ FEATURES = Table(
         Column(
             "seam_relation",
             "text",
-            "What its words say of the seam. `selective`: the seam itself is corroding. `clear`: near it, or off it.",
-            allowed=("selective", "on", "clear"),
+            "What its words say of the seam. `selective`: the seam itself is corroding. `clear`: near it, or off it. "
+            "`unclear`: on a weld, of a kind that is not named.",
+            allowed=("selective", "on", "clear", "unclear"),
         ),
         Column("pipe_type", "text", "How its joint was made.", allowed=get_args(PipeType)),
         Column("dent_strain_pct", "float", "The vendor's strain in a dent.", "%", minimum=0, maximum=100),

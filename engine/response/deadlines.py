@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Ints, floats
+from engine.arrays import Floats, floats
 from engine.response.rules import RESPONSES, Rule, judge, restricted_pressure
 
 NO_RULE = "meets no repair condition: review at the next survey"
 _HALF_LIFE_RULE = "half of its remaining life ends before the next survey"
 _REPAIRED = "repaired: review at the next survey"
 _UNJUDGED = "cannot be judged, as its words are not understood: have an engineer read them"
+_DOUBTS = {
+    "may_be_said_on_seam": ("is_at_seam",),
+    "has_unread_words": ("has_stress_riser", "has_gouge", "has_crack"),
+}
 _MONITORED, _SCHEDULED, _IMMEDIATE = range(3)
 _DAY = np.timedelta64(1, "D")
 
@@ -74,7 +78,9 @@ def judged(
     names = pd.array([*names, _UNJUDGED, _REPAIRED, NO_RULE], dtype="str")
     is_repaired = defects["is_repaired"].to_numpy(dtype=bool)
     needs_dig = np.isfinite(days) & ~is_repaired
-    unjudged = np.where(is_repaired, -1, _unjudged(facts, rules, days - discovered, calendar.days_per_year))
+    at_stake = _unjudged(facts, rules, np.where(is_repaired, 0, days - discovered), calendar.days_per_year)
+    unjudged = np.full(len(days), -1)
+    unjudged[list(at_stake)] = range(len(at_stake))
     rule[(unjudged >= 0) & ~needs_dig] = len(names) - 3
     urgency[days <= known] = _IMMEDIATE
     urgency[is_repaired], rule[is_repaired] = _MONITORED, len(names) - 2
@@ -87,7 +93,7 @@ def judged(
         restricted_pressure_mpa=np.where(urgency == _IMMEDIATE, held_mpa, np.nan),
         overdue_pressure_mpa=np.where(needs_dig, held_mpa, np.nan),
         needs_dig=needs_dig,
-        unjudged_rule=names.take(unjudged, allow_fill=True),
+        unjudged_rule=pd.array(list(at_stake.values()), dtype="str").take(unjudged, allow_fill=True),
         latest_response=responses.take(np.where(needs_dig, urgency, -1), allow_fill=True),
         condition=names.take(condition),
         allowed_days=allowed_days,
@@ -117,15 +123,18 @@ def most_urgent(*verdicts: pd.DataFrame) -> pd.DataFrame:
 
 def _unjudged(
     facts: Mapping[str, Floats], rules: Sequence[tuple[str, Rule]], days: Floats, days_per_year: float
-) -> Ints:
-    """The rule that would allow fewer days if a defect's unread words named a gouge and a crack; or -1."""
-    unjudged, places = np.full(len(days), -1), np.flatnonzero(facts.get("has_unread_words", ()))
-    if len(places):
-        at_worst = {name: values[places] for name, values in facts.items()}
-        at_worst |= dict.fromkeys(("has_stress_riser", "has_gouge", "has_crack"), np.ones(len(places), dtype=bool))
-        _, rule, least_days = judge([rule for _, rule in rules], at_worst, days_per_year)
-        unjudged[places] = np.where(least_days < days[places], rule, -1)
-    return unjudged
+) -> dict[int, str]:
+    """By a defect's place, the rules that would allow fewer days if its words meant each harm that they may."""
+    at_stake: dict[int, list[str]] = {}
+    for doubt, harms in _DOUBTS.items():
+        if len(places := np.flatnonzero(facts.get(doubt, ()))):
+            at_worst = {name: values[places] for name, values in facts.items()}
+            at_worst |= dict.fromkeys(harms, np.ones(len(places), dtype=bool))
+            _, rule, least_days = judge([rule for _, rule in rules], at_worst, days_per_year)
+            is_sooner = least_days < days[places]
+            for place, index in zip(places[is_sooner].tolist(), rule[is_sooner].tolist(), strict=True):
+                at_stake.setdefault(place, []).append(rules[index][0])
+    return {place: "; or ".join(names) for place, names in at_stake.items()}
 
 
 def _held_mpa(defects: pd.DataFrame, facts: Mapping[str, Floats]) -> Floats:

@@ -14,7 +14,7 @@ _MEASURES = (*RISING, *FALLING, "dent_depth_pct", "dent_depth_mm", "dent_strain_
 _FLAGS = (
     *("is_on_top", "is_at_weld", "is_at_seam", "has_vintage_seam", "is_unsized", "is_strain_unknown"),
     *("has_stress_riser", "has_gouge", "has_crack", "has_dent", "is_at_crossing", "has_unread_words"),
-    "is_said_selective",
+    *("is_said_selective", "may_be_said_on_seam"),
 )
 _MODERN_SEAMS = ("seamless", "submerged_arc", "spiral", "erw_high_frequency")
 
@@ -104,6 +104,10 @@ def other_facts(anomalies: pd.DataFrame, welds_m: Floats) -> Facts:
 
 def _shared_facts(defects: pd.DataFrame, welds_m: Floats, depth_pct: Floats) -> Facts:
     boxes, relation = _boxes(defects), defects.get("seam_relation", pd.Series(None, defects.index, dtype="str"))
+    at_weld = is_at_weld(boxes, welds_m, floats(defects["weld_offset_m"])) | _is_true(defects["is_said_on_weld"])
+    has_unread_words = defects["unread_words"].notna().to_numpy()
+    is_on_other_weld = relation.isin(["unclear"]).to_numpy() & ~(at_weld & (len(welds_m) > 0))
+    is_seam_open = (defects["is_at_seam"].isna() & ~defects["pipe_type"].isin(["seamless"])).to_numpy()
     said = {
         name: _is_true(defects[name]) for name in ("is_at_seam", "is_at_crossing", "has_gouge", "has_crack", "has_dent")
     }
@@ -111,7 +115,8 @@ def _shared_facts(defects: pd.DataFrame, welds_m: Floats, depth_pct: Floats) -> 
         pipe_facts(defects)
         | said
         | {
-            "has_unread_words": defects["unread_words"].notna().to_numpy(),
+            "has_unread_words": has_unread_words,
+            "may_be_said_on_seam": is_seam_open & (has_unread_words | is_on_other_weld),
             "is_said_selective": relation.isin(["selective"]).to_numpy(),
             "depth_pct": depth_pct,
             "depth_with_tolerance_pct": depth_pct + np.nan_to_num(floats(defects["depth_tolerance_pct"])),
@@ -119,8 +124,7 @@ def _shared_facts(defects: pd.DataFrame, welds_m: Floats, depth_pct: Floats) -> 
             "has_stress_riser": said["has_dent"],  # of its dent, loss or a crack is the riser
             "has_vintage_seam": ~defects["pipe_type"].isin(_MODERN_SEAMS).to_numpy(),
             "is_on_top": is_on_top(boxes),
-            "is_at_weld": is_at_weld(boxes, welds_m, floats(defects["weld_offset_m"]))
-            | _is_true(defects["is_said_on_weld"]),
+            "is_at_weld": at_weld,
         }
     )
 

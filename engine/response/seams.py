@@ -25,7 +25,8 @@ def is_at_seam(rows: pd.DataFrame) -> pd.Series:
     gap_mm = np.where(np.isnan(apart_mm), by_clock_mm, apart_mm) - np.nan_to_num(floats(rows["width_mm"])) / 2
     is_seamless = rows["pipe_type"].isin(["seamless"])
     is_on = rows["seam_relation"].isin(["on", "selective"]) | ((gap_mm <= 0) & ~is_seamless)
-    return is_on.astype("boolean").where(is_on | is_seamless | rows["seam_relation"].notna() | ~np.isnan(gap_mm))
+    is_clear = rows["seam_relation"].isin(["clear"])
+    return is_on.astype("boolean").where(is_on | is_seamless | is_clear | ~np.isnan(gap_mm))
 
 
 def is_selective(loss: pd.DataFrame) -> Bools:

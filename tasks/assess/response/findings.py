@@ -11,6 +11,7 @@ from data_contracts.findings import Finding
 from engine.arrays import floats
 from engine.matching.tracking import Role
 from engine.operating import static_head_mpa
+from engine.response.seams import is_selective
 from tasks.assess.conditions import rule_sets_at
 from tasks.assess.defects import LATEST_RESPONSE, metal_loss_survey, survey_interval_years
 from tasks.assess.response.judging import Judge
@@ -26,6 +27,7 @@ _MOST_WORDINGS = 5
 def response_findings(judge: Judge, judged: Mapping[Role, pd.DataFrame], defects: pd.DataFrame) -> Iterator[Finding]:
     yield from line_findings(judge, defects)
     yield from _of_seams(judge, judged[Role.METAL_LOSS])
+    yield from _of_grooves(judged[Role.METAL_LOSS])
     yield from _of_unread(judged)
     yield from _of_earlier(judge.job, defects)
     yield from _of_surveys(judge.job)
@@ -49,7 +51,8 @@ def _of_seams(judge: Judge, anomalies: pd.DataFrame) -> Iterator[Finding]:
     places = rule_sets_at(anomalies, line)
     is_asked = np.zeros(len(anomalies), dtype=bool)
     for _, rule in judge.rules("metal_loss"):
-        if ("is_at_seam" in rule.flags or "seam_pressure_ratio" in rule.measures) and "has_dent" not in rule.flags:
+        is_of_seam = any(name.startswith("seam") for name in rule.measures)
+        if ("is_at_seam" in rule.flags or is_of_seam) and "has_dent" not in rule.flags:
             is_asked |= next((at for name, at in places.items() if name in rule.flags), True)
     is_unknown = anomalies["is_at_seam"].isna() & ~anomalies["pipe_type"].isin(["seamless"]) & ~anomalies["needs_dig"]
     if count := (is_asked & is_unknown & ~anomalies["is_repaired"]).sum():
@@ -61,6 +64,18 @@ def _of_seams(judge: Judge, anomalies: pd.DataFrame) -> Iterator[Finding]:
             message,
             cure,
         )
+
+
+def _of_grooves(anomalies: pd.DataFrame) -> Iterator[Finding]:
+    is_left = is_selective(anomalies) & ~anomalies["needs_dig"] & ~anomalies["is_repaired"]
+    left = anomalies[["anomaly_id", "depth_pct"]][is_left]
+    if len(left):
+        deepest = left.loc[left["depth_pct"].idxmax()]
+        message = (
+            f"{len(left):,} anomalies may be selective corrosion of a seam, but meet no rule. The deepest is "
+            f"{deepest['anomaly_id']}, at {deepest['depth_pct']:.0f} % of wall."
+        )
+        yield Finding("info", "seam_grooves", message, "If this pipe's seam has corroded before, dig the deepest.")
 
 
 def _of_unrated(defects: pd.DataFrame) -> Iterator[Finding]:
@@ -77,12 +92,13 @@ def _of_unrated(defects: pd.DataFrame) -> Iterator[Finding]:
 def _of_unread(judged: Mapping[Role, pd.DataFrame]) -> Iterator[Finding]:
     """Dents come first: a stress riser matters most in them."""
     for role, kind in ((Role.DENT, "dent"), (Role.UNASSESSED, "unassessed"), (Role.METAL_LOSS, "metal loss")):
-        if role in judged and len(rows := judged[role].dropna(subset="unjudged_rule")):
-            wordings = rows["unread_words"].value_counts().index
+        if role in judged and judged[role]["unjudged_rule"].notna().any():
+            rows = judged[role].dropna(subset="unjudged_rule")
+            wordings = rows["unread_words"].fillna("weld (of which kind?)").value_counts().index
             shown = ", ".join(f'"{words}"' for words in wordings[:_MOST_WORDINGS])
             message = (
-                f"The rules for gouges and cracks cannot judge {len(rows):,} of the {kind} rows, whose words are not "
-                f"understood: {shown}{', and more' * (len(wordings) > _MOST_WORDINGS)}. See defects.unjudged_rule."
+                f"The rules cannot judge {len(rows):,} of the {kind} rows, whose words are not understood: "
+                f"{shown}{', and more' * (len(wordings) > _MOST_WORDINGS)}. See defects.unjudged_rule."
             )
             cure = "Read them, and say what they mean under `codes.comment` in a mapping."
             row = rows["source_row"].iloc[0]

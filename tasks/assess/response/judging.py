@@ -10,7 +10,7 @@ import pandas as pd
 from config import rules as written
 from config.line import DAYS_PER_YEAR, Line
 from data_contracts.tables import growth
-from engine.arrays import Floats, floats
+from engine.arrays import Bools, Floats, floats
 from engine.corrosion.clusters import clusters_of
 from engine.corrosion.metal_loss import MetalLoss
 from engine.fracture.flaw import TOLERANCE_SDS
@@ -52,9 +52,9 @@ class Judge:
     tables: Tables
 
     @cached_property
-    def latest(self) -> pd.DataFrame:
-        features = self.tables["features"]
-        return features.loc[features["survey_date"] == features["survey_date"].max()]
+    def _is_latest(self) -> pd.Series:
+        dates = self.tables["features"]["survey_date"]
+        return dates == dates.max()
 
     def rules(self, kind: str) -> list[tuple[str, Rule]]:
         """A packaged rule needs the flag of its set's name. What is said to lie in a dent meets a dent's rules too."""
@@ -122,9 +122,9 @@ class Judge:
 
     def conditions(self, readings: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
         """As `conditions_met`, of all that was known after an earlier survey, by today's rules and pressures."""
+        readings = readings.assign(safe_pressure_mpa=np.nan)
         loss, dents, cracks, others = (
-            readings[readings["role"] == role].assign(safe_pressure_mpa=np.nan)
-            for role in (Role.METAL_LOSS, Role.DENT, Role.CRACK, Role.UNASSESSED)
+            readings[readings["role"] == role] for role in (Role.METAL_LOSS, Role.DENT, Role.CRACK, Role.UNASSESSED)
         )
         met = [self.loss_conditions(loss)]
         if len(dents):
@@ -176,11 +176,14 @@ class Judge:
 
     @cached_property
     def _welds_m(self) -> Floats:
-        return floats(self.latest.loc[self.latest["kind"] == "girth_weld", "distance_m"])
+        return self._places_m(self.tables["features"]["kind"] == "girth_weld")
 
     @cached_property
     def _crossings_m(self) -> Floats:
-        return floats(self.latest.loc[floats(self.latest["is_at_crossing"]) == 1, "distance_m"])
+        return self._places_m(floats(self.tables["features"]["is_at_crossing"]) == 1)
+
+    def _places_m(self, is_wanted: pd.Series | Bools) -> Floats:
+        return floats(self.tables["features"]["distance_m"][self._is_latest & is_wanted])
 
     def _placed(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows, line = with_conditions(rows, self.job, self.tables), self.job.subject
@@ -213,7 +216,8 @@ class Judge:
 
     def _risers(self) -> pd.DataFrame:
         """The latest survey's own rows, for those that have no size, and all that is assessed or carried."""
-        listed = self.latest[self.latest["kind"].isin(("metal_loss", "manufacturing", "crack"))]
+        features = self.tables["features"]
+        listed = features.loc[self._is_latest & features["kind"].isin(("metal_loss", "manufacturing", "crack"))]
         parts = [listed.fillna({"diameter_mm": self.job.subject.diameter_mm}), self.tables["anomalies"]]
         if "cracks" in self.tables:
             parts.append(self.tables["cracks"].assign(has_crack=True))

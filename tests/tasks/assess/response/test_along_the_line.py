@@ -1,11 +1,16 @@
 """Sections, and the pressure of a liquid."""
 
+import datetime
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from config.errors import InputError
 from data_contracts.fleet_file import load_fleet
 from engine.operating import Stepped, lowest_elevation_m
+from tasks.assess.pipeline import job_for
+from tasks.assess.response.judging import Judge
 from tests.safety.exports import crack, depth_at_ratio_pct, loss, modified_b31g_mpa
 
 MIDDLE = """start_m,end_m,MAOP (bar),design_factor,location_class,rule_set,safety_class,failure_factor
@@ -33,7 +38,7 @@ def test_the_middle_kilometre_is_judged_by_its_own_class_rules_and_maop(judged):
     assert segments["end_m"].tolist()[:2] == [1000, 2000]
     per_km = segments["target_pf_annual"] / (segments["end_m"] - segments["start_m"]) * 1e3
     assert per_km.tolist() == pytest.approx([1e-3, 1e-5, 1e-3], rel=1e-3)
-    assert tables["lines"]["rule_set"].item() == "default v2, us-gas-hca v3"
+    assert tables["lines"]["rule_set"].item() == "default v3, us-gas-hca v3"
 
 
 def test_a_short_section_gets_a_segment_and_one_off_the_line_a_warning(judged):
@@ -93,3 +98,16 @@ def test_the_worst_over_a_span_is_that_of_its_every_metre(seed):
     heights_m = random.uniform(0, 99, 10)
     lowest = [np.interp(np.arange(start, end + 1), edges_m, heights_m).min() for start, end in spans]
     assert lowest_elevation_m(edges_m, heights_m, start_m, end_m) == pytest.approx(lowest)
+
+
+def test_unreported_pits_are_judged_by_the_conditions_of_their_own_stretch(written):
+    sections = [{"start": "300 m", "end": "400 m", "maop_mpa": 9.5}]
+    job = job_for(load_fleet(str(written([loss(18, 20)], sections=sections))).lines[0], datetime.date(2024, 1, 1), 3)
+    pipe = {"wall_mm": 10.0, "smys_mpa": 415.0, "smts_mpa": 520.0}
+    tables = {
+        "segments": pd.DataFrame([{"segment_id": "s", "start_m": 0.0, "end_m": 1200.0, **pipe}]),
+        "populations": pd.DataFrame({"segment_id": "s", "start_m": [0, 250], "end_m": [250, 1200], "length_mm": 400}),
+    }
+    outside, inside = Judge(job, tables).populations()["repair_depth_pct"]
+    assert modified_b31g_mpa(outside, 400) * 0.72 == pytest.approx(7.0, rel=0.002)  # an ERF of 1
+    assert modified_b31g_mpa(inside, 400) * 0.72 == pytest.approx(9.5, rel=0.002)

@@ -37,6 +37,7 @@ def test_every_kind_keeps_its_first_deadline(judged):
     verdicts = tables["verdicts"].set_index("distance_m")
     assert verdicts.drop(330)["discovered_on"].eq("2023-01-01").all()
     assert verdicts.drop(330)["restricted_pressure_mpa"].le(5.6 + 1e-9).all()
+    assert verdicts["rule"][210] == "ERF of 1 or more, found by the survey of 2023-01-01"
     assert "deadline_stands" in set(tables["findings"]["check"])
 
 
@@ -73,6 +74,20 @@ ORDERS = {
         {},
         "2024-01-01",
     ),
+    **{
+        f"{field_pct} % in the ditch after 74 %, {rule_set}": (
+            [[loss(AT_M, 74, 10)], [loss(AT_M, later_pct, 10)]],
+            digs(f"2023-01-22,{AT_M},,recoat,{field_pct},") | {"response__rule_set": rule_set},
+            due,
+        )
+        for rule_set, field_pct, later_pct, due in (
+            ("us-liquid-hca", 74, 75, "2023-01-01"),
+            ("us-liquid-hca", 71, 68, "2023-01-01"),
+            ("us-liquid-hca", 55, 56, "2023-06-30"),
+            ("default", 76, 75, "2023-01-01"),
+            ("default", 40, 75, "2024-01-01"),
+        )
+    },
     "deeper in the ditch": (
         [[loss(AT_M, 25, 800)], [loss(AT_M, LONG, 800)]],
         digs(f"2023-03-01,{AT_M},,,{LONG},"),
