@@ -48,7 +48,7 @@ def photograph_report(page: Page, report: Path) -> None:
         card.scroll_into_view_if_needed()  # figures are drawn when they come into view
         card.locator(".main-svg").first.wait_for()
         card.screenshot(path=PICTURES / f"{name}.png")
-    page.goto(next(report.glob("digs/*dig-004*.html")).as_uri())
+    page.goto(next(report.glob("digs/*dig-006*.html")).as_uri())
     page.locator("body").screenshot(path=PICTURES / "dig-sheet.png")
 
 

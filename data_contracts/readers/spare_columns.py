@@ -41,6 +41,10 @@ def spare_findings(name: str, header: Header, cells: list[pa.Array], table: Tabl
         for kind in (kind for kind in kinds if kind in table.refuses):
             own = [each for each in _COLUMN_FOR.get(kind, ()) if each in table.names and each not in header.places]
             cure = f"Head it '{own[0]}' if it means that" if own else "Keep only the rows that count, and delete it"
+            if kind == "status" and "failed" in table.names:
+                cure = (
+                    f"If it tells failures from survivors, give it as yes or no under 'failed'. If not: {cure.lower()}"
+                )
             cure = "Give each one a row of its own" if kind in ("count", "repeats") and not own else cure
             raise InputError(
                 f"{name}, row {header.row + 1}: the column '{title}' may {_EFFECTS[kind]}, and cannot be used as it "
