@@ -41,6 +41,15 @@ def falls(folder, seed):
     return min((deeper / before).min(), (longer / before).min())
 
 
-@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))])
+# On this line of 64 pits, one reads 72 %. A second large rise makes the tool seem noisier and the line faster, so the
+# first seems less of a stray. Its cluster's risk rises.
+EXPLAINED_AWAY = pytest.param(
+    29, marks=[pytest.mark.slow, pytest.mark.xfail(strict=True, reason="the line's risk falls by 25 %")]
+)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 29)), EXPLAINED_AWAY]
+)
 def test_a_worse_pit_is_no_safer(tmp_path, seed):
     assert falls(tmp_path, seed) >= 0.95
