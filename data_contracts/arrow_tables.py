@@ -67,7 +67,7 @@ def merged(left: pd.DataFrame, right: pd.DataFrame, on: list[str], how: str = "i
 def places_in(texts: pd.Series, among: pd.Series) -> np.ndarray:
     """Where each text first stands among others, or -1. pandas' own look-ups convert Arrow's texts one by one."""
     texts, among = (pa.array(each.astype("str"), pa.large_string()) for each in (texts, among))
-    return np.asarray(pc.index_in(texts, value_set=among).fill_null(-1))
+    return np.array(pc.index_in(texts, value_set=among).fill_null(-1), dtype=np.int64)
 
 
 def is_among(texts: pd.Series, among: pd.Series) -> np.ndarray:

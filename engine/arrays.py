@@ -21,9 +21,10 @@ def filled(values: Floats, default: Floats | float) -> Floats:
     return np.where(np.isnan(values), default, values)
 
 
-def gathered(values: Floats, group: Ints, groups: int) -> Floats:
-    """The sum of the rows in each group, several times faster than ``np.add.at``."""
+def gathered(values: Floats, group: Ints, groups: int, weights: Floats | None = None) -> Floats:
+    """The sum of the rows in each group, weighted or not, several times faster than ``np.add.at``."""
     if group.size and not 0 <= group.min() <= group.max() < groups:
         raise ValueError("a row belongs to no group")  # scipy would write outside its array
-    adding = csc_array((np.ones(group.size), group, np.arange(group.size + 1)), shape=(groups, group.size))
+    weights = np.ones(group.size) if weights is None else np.asarray(weights, dtype=float)
+    adding = csc_array((weights, group, np.arange(group.size + 1)), shape=(groups, group.size))
     return (adding @ values.reshape(group.size, math.prod(values.shape[1:]))).reshape(groups, *values.shape[1:])

@@ -22,7 +22,8 @@ _YEAR_COLUMN = re.compile(r"h\d+")
 
 def curve_frame(hazard: Floats, **keys: ArrayLike) -> pd.DataFrame:
     """Curves from a (curves, years) array of hazards and their key columns, each an array or one value for all."""
-    years = pd.DataFrame(np.minimum(hazard, CERTAIN_HAZARD), columns=[f"h{year}" for year in range(hazard.shape[1])])
+    columns = [f"h{year}" for year in range(hazard.shape[1])]
+    years = pd.DataFrame(np.minimum(hazard, CERTAIN_HAZARD), columns=columns, copy=False)
     named = {name: value if np.ndim(value) == 0 else pd.Series(value).array for name, value in keys.items()}
     return pd.concat([pd.DataFrame(named, index=years.index), years], axis=1)
 

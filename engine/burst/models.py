@@ -97,7 +97,7 @@ class BurstModel:
     ) -> Floats:
         """Burst pressure in MPa by the bare equation, whatever the depth. A null length gives a null."""
         flow_stress = self.flow_stress(np.asarray(yield_mpa, dtype=float), np.asarray(tensile_mpa, dtype=float))
-        depth_ratio = np.clip(np.asarray(depth_pct, dtype=float) / 100, 0.0, 1.0)
+        depth_ratio = np.minimum(np.maximum(np.asarray(depth_pct, dtype=float) / 100, 0.0), 1.0)
         share = self.remaining_strength(depth_ratio, length_parameter(diameter_mm, wall_mm, length_mm))
         return self.sound_pressure(diameter_mm, wall_mm, flow_stress) * share
 

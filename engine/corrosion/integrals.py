@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite.ir import FunctionType
-from numba import float64
+from numba import float64, uint64
 from numba.extending import intrinsic
 from scipy.special import log_ndtr
 
@@ -32,6 +32,9 @@ _GROWTH_STEP = 1.0  # the lattice's greatest step in standard deviations of dept
 _LOG_GROWTH_STEP = 0.7  # and in those of the rate's logarithm
 _MAX_LOG_GROWTH_STEP = 0.45
 _VECTOR = 32  # the most values that one pass of a compiled loop works on
+_LONGEST_SPAN = 13  # of times that are worked out together
+# A term is left out if it is under this share of what has failed by an earlier time, kept within these bounds.
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE = 1e-8, (1e-30, 1e-12)
 _STEADY_RATE = 0.002  # a scatter of the rate that is as good as none
 
 
@@ -73,7 +76,7 @@ def _normal(z: float) -> tuple[float, float]:
 
 
 @compiled
-def _to_probabilities(scores: Floats) -> None:
+def to_probabilities(scores: Floats) -> None:
     """Phi in place, as one long loop so that it runs on full vectors."""
     flat = scores.reshape(-1)
     for index in range(flat.size):
@@ -113,7 +116,7 @@ def critical_depths(
     for node in range(lengths):
         _at_edges(reserve[node], rupture_score[node], test_score[node], demand, at_edges)
         passed[:] = test_score[node]
-        _to_probabilities(passed)
+        to_probabilities(passed)
         _add_node(at_edges, weight[node], wall_shift[node], passed, demand, mass, wall)
     _normalise(mass, wall, demand["wall_cov"].copy())
     return mass, wall
@@ -241,40 +244,72 @@ def accumulate_slices(
 ) -> Floats:
     """As ``accumulate``, where bin i fails once the deepest of the defect's pits reaches N(needed_i, variance_i).
 
-    ``slices`` is (pit, quantity, slice): the mean and sd of depth, then those of the rate.
+    ``slices`` is (pit, quantity, slice): the mean and sd of depth, then those of the rate. Times are taken in
+    spans, so that what has failed before each shows which of its terms are too small to work out.
     """
     (count, times), bins = years.shape, needed.shape[1]
-    cumulative, size = np.zeros((count, 3, times)), _in_whole_vectors(bins * times)
+    cumulative, size = np.zeros((count, 3, times)), _in_whole_vectors(bins * _LONGEST_SPAN) + _VECTOR
     # By bin and then time, laid flat for the sake of one long loop.
     age, limit, lumping, reached, own = np.zeros(size), np.zeros(size), np.zeros(size), np.empty(size), np.empty(size)
+    log_mass, log_weights = np.empty(bins), np.log(weights)
     for case in range(count):
         for place in range(bins):
-            for time in range(times):
-                cell = place * times + time
-                age[cell], limit[cell], lumping[cell] = years[case, time], needed[case, place], variance[case, place]
-        reached[:], oldest = 0.0, np.abs(years[case]).max()
-        for pit in range(first[case], first[case] + pits[case]):
-            own[:] = 0.0
-            for part in range(len(weights)):
-                depth, depth_sd, weight = slices[pit, 0, part], slices[pit, 1, part], weights[part]
-                rate, rate_sd = slices[pit, 2, part], slices[pit, 3, part]
-                deepest, widest = depth + abs(rate) * oldest, depth_sd**2 + (rate_sd * oldest) ** 2 + 1e-12
-                near = bins
-                while near and _is_out_of_reach(needed[case, near - 1] - deepest, widest, variance[case, near - 1]):
-                    near -= 1
-                for cell in range(_in_whole_vectors(near * times)):  # most of a line's time goes here
-                    spread = depth_sd**2 + (rate_sd * age[cell]) ** 2
-                    sd = math.sqrt(max(spread + lumping[cell], spread / 4 + 1e-12))
-                    own[cell] += weight * _normal((depth + rate * age[cell] - limit[cell]) / sd)[0]
-            for cell in range(size):
-                reached[cell] += own[cell] * (1 - reached[cell])
-        np.dot(mass[case], reached[: bins * times].reshape(bins, times), cumulative[case])
+            log_mass[place] = math.log(mass[case, 0, place] + mass[case, 1, place] + mass[case, 2, place] + 1e-300)
+        start, span, so_far = 0, 1, 0.0
+        while start < times:
+            span, oldest = min(span, times - start), 0.0
+            for time in range(start, start + span):
+                oldest = max(oldest, abs(years[case, time]))
+                so_far *= start > 0 and years[case, time] >= years[case, start - 1]
+            log_least = math.log(min(max(_NEGLIGIBLE_SHARE * so_far, _NEGLIGIBLE[0]), _NEGLIGIBLE[1]))
+            for place in range(bins):
+                for time in range(span):
+                    cell = place * span + time
+                    age[cell], limit[cell] = years[case, start + time], needed[case, place]
+                    lumping[cell], reached[cell], own[cell] = variance[case, place], 0.0, 0.0
+            for pit in range(first[case], first[case] + pits[case]):
+                for part in range(len(weights)):
+                    depth, depth_sd, weight = slices[pit, 0, part], slices[pit, 1, part], weights[part]
+                    rate, rate_sd = slices[pit, 2, part], slices[pit, 3, part]
+                    deepest, widest = depth + abs(rate) * oldest, depth_sd**2 + (rate_sd * oldest) ** 2 + 1e-12
+                    low, high = _telling_bins(
+                        needed, variance, case, log_mass, deepest, widest, log_weights[part] - log_least
+                    )
+                    begin = uint64(low * span)  # unsigned, or each index would be tested for counting from the end
+                    for cell in range(begin, begin + uint64(((high - low) * span + 7) // 8 * 8)):
+                        spread = depth_sd**2 + (rate_sd * age[cell]) ** 2
+                        sd = math.sqrt(max(spread + lumping[cell], spread / 4 + 1e-12))
+                        own[cell] += weight * _normal((depth + rate * age[cell] - limit[cell]) / sd)[0]
+                for cell in range(bins * span):
+                    reached[cell] += own[cell] * (1 - reached[cell])
+                    own[cell] = 0.0
+            for mode in range(3):
+                for time in range(span):
+                    total = 0.0
+                    for place in range(bins):
+                        total += mass[case, mode, place] * reached[place * span + time]
+                    cumulative[case, mode, start + time] = total
+            start, span = start + span, min(3 * span + 1, _LONGEST_SPAN)
+            so_far = cumulative[case, 0, start - 1] + cumulative[case, 1, start - 1] + cumulative[case, 2, start - 1]
     return cumulative
 
 
 @compiled
-def _is_out_of_reach(gap: float, spread: float, lumping: float) -> bool:
-    return gap > 0 and gap**2 > _Z_LIMIT**2 * (spread + max(lumping, 0.0))
+def _telling_bins(
+    needed: Floats, variance: Floats, case: int, log_mass: Floats, deepest: float, spread: float, log_room: float
+) -> tuple[int, int]:
+    """The bins beyond which mass times the chance of reaching it is under exp(-log_room), as Phi(-z) < exp(-z^2 / 2)."""
+
+    def is_negligible(place: int) -> bool:
+        gap, scatter = max(needed[case, place] - deepest, 0.0), spread + max(variance[case, place], 0.0)
+        return gap**2 > 2 * (log_mass[place] + log_room) * scatter
+
+    low, high = 0, len(log_mass)
+    while low < high and is_negligible(low):
+        low += 1
+    while low < high and is_negligible(high - 1):
+        high -= 1
+    return low, high
 
 
 @compiled
@@ -293,7 +328,7 @@ def _mixture(mass: Floats, mean: Floats, sd: Floats, points: Floats, out: Floats
         centre, per_sd = mean[part], 1 / sd[part]
         for point in range(points.size):
             scores[part, point] = (points[point] - centre) * per_sd
-    _to_probabilities(below)
+    to_probabilities(below)
     np.dot(mass, scores, out)
 
 

@@ -25,6 +25,8 @@ def defect_problem(defect: Defects, model: BurstModel, years: float, limit: Limi
     `strength` is the steel's as a share of its mean. No pressure test is credited.
     """
     one = {name: float(value) for name, value in vars(defect).items()}
+    sd = max(float(log_sd(defect.model_cov)), 1e-12)  # of the model's error
+    median = np.log(one["model_bias"]) - sd**2 / 2
 
     def depth_share(x: Values) -> Floats:
         return (x["depth"] + x["rate"] * years) / x["wall"]
@@ -38,14 +40,12 @@ def defect_problem(defect: Defects, model: BurstModel, years: float, limit: Limi
         depth_pct = 100 * one["profile_share"] * depth_share(x)
         capacity = model.pressure(one["diameter_mm"], x["wall"], depth_pct, length, *strengths)
         if one["model_gain"] or one["model_spread"]:
-            sound = model.pressure(one["diameter_mm"], x["wall"], 0.0, length, *strengths)
+            sound = model.sound_pressure(one["diameter_mm"], x["wall"], model.flow_stress(*strengths))
             capacity = capacity * error_at(x["model"], -np.log(np.maximum(capacity / sound, _NONE_LEFT))) / x["model"]
         return (x["model"] * capacity - x["pressure"]) / one["pressure_mpa"]
 
     def error_at(typical: Floats, loss: Floats) -> Floats:
         """The model's error at a loss of strength, for the same deviate as a value at the typical loss."""
-        sd = max(float(log_sd(defect.model_cov)), 1e-12)
-        median = np.log(one["model_bias"]) - sd**2 / 2
         widening = np.sqrt(1 + (one["model_spread"] / sd) ** 2 * (loss**2 - TYPICAL_LOSS**2))
         return np.exp(median + one["model_gain"] * (loss - TYPICAL_LOSS) + widening * (np.log(typical) - median))
 

@@ -5,6 +5,7 @@ within it depth and rate are normal. So the law can be skewed, heavy in its tail
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -42,11 +43,12 @@ class Estimates:
         """Estimates whose depth is normal and whose rate is lognormal."""
         rate_sd = np.hypot(own_sd, shared_sd)
         cov = ratio(rate_sd, rate)
-        log_sd, edges = np.sqrt(np.log1p(cov**2))[:, None], -ndtri(SLICE_EDGES)
+        spreads, spread = np.unique(cov, return_inverse=True)  # there are often few
+        log_sd, edges = np.sqrt(np.log1p(spreads**2))[:, None], -ndtri(SLICE_EDGES)
 
         def moment(power: int) -> Floats:
             share = -np.diff(ndtr(power * log_sd - edges)) / SLICE_WEIGHTS
-            return share * rate[:, None] ** power * np.exp(power * (power - 1) * log_sd**2 / 2)
+            return (share * np.exp(power * (power - 1) * log_sd**2 / 2))[spread] * rate[:, None] ** power
 
         rates, deviates = moment(1), -np.diff(np.exp(-(edges**2) / 2)) / np.sqrt(2 * np.pi) / SLICE_WEIGHTS
         linked_sd = np.clip(ratio(covariance, rates @ (SLICE_WEIGHTS * deviates)), -depth_sd, depth_sd)
@@ -70,16 +72,20 @@ class Estimates:
 
     @property
     def depth_sd(self) -> Floats:
-        return np.sqrt(covariances(self.slices)[0])
+        return np.sqrt(self._covariances[0])
 
     @property
     def rate_sd(self) -> Floats:
-        return np.sqrt(covariances(self.slices)[2])
+        return np.sqrt(self._covariances[2])
 
     @property
     def correlation(self) -> Floats:
-        of_depth, crossed, of_rate = covariances(self.slices)
+        of_depth, crossed, of_rate = self._covariances
         return np.clip(ratio(crossed, np.sqrt(of_depth * of_rate)), -1, 1)
+
+    @cached_property
+    def _covariances(self) -> tuple[Floats, Floats, Floats]:
+        return covariances(self.slices)
 
     def stopped(self, rows: Bools) -> Self:
         """These estimates, with no growth in the given rows."""
@@ -101,13 +107,13 @@ class Estimates:
 
     def after(self, years: Floats) -> Self:
         """The same anomalies, grown on for a time."""
-        return replace(self, slices=grown(self.slices, years))
+        return replace(self, slices=grown(self.slices, years)) if years.any() else self
 
 
 def grown(slices: Floats, years: Floats | float) -> Floats:
     later, years = slices.copy(), np.reshape(years, (-1, 1))
     later[:, DEPTH] += years * slices[:, RATE]
-    later[:, DEPTH_SD] = np.hypot(slices[:, DEPTH_SD], years * slices[:, RATE_SD])
+    later[:, DEPTH_SD] = np.sqrt(slices[:, DEPTH_SD] ** 2 + (years * slices[:, RATE_SD]) ** 2)
     return later
 
 

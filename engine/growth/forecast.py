@@ -1,12 +1,15 @@
 """What a later survey will read, and how well that was foreseen."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, pdtr
 
 from engine.arrays import Floats, Ints
+from engine.corrosion.integrals import to_probabilities
 from engine.growth.estimates import DEPTH, DEPTH_SD, SLICE_WEIGHTS, TAIL, Z_90, ratio
 from engine.growth.run_bias import OFFSET_SD_PCT, PERSISTENCE, PIVOT_PCT, SLOPE_SD
 from engine.growth.tool import NextRun, evened, mean_reading, scatter_shape
@@ -16,7 +19,7 @@ LEVELS_PCT = np.arange(101.0) - 0.5  # a reading of d % lies between the levels 
 
 _DEPTH_EDGES = 100 * np.linspace(0, 1, 51) ** 1.5
 _TELLING_SLICES = SLICE_WEIGHTS > 1e-4
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 256  # which stay in the processor's cache
 _BIAS_DEVIATES, _BIAS_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
@@ -27,10 +30,26 @@ class Forecast:
     depth_pct: Floats
     low_pct: Floats
     high_pct: Floats
-    above: Floats
+    law: Ints  # its row of ``laws``: many anomalies share one
+    laws: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Forecast"]) -> "Forecast":
+        firsts = np.cumsum([0, *(len(part.laws) for part in parts[:-1])])
+        moved = (vars(replace(part, law=part.law + first)).values() for part, first in zip(parts, firsts, strict=True))
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
+
+    @property
+    def above(self) -> Floats:
+        return self.laws[self.law]
+
+    @property
+    def count_above(self) -> Floats:
+        """The number of readings expected above each level."""
+        return np.bincount(self.law, minlength=len(self.laws)) @ self.laws
 
     def take(self, rows: Ints) -> "Forecast":
-        return Forecast(*(values[rows] for values in vars(self).values()))
+        return Forecast(self.depth_pct[rows], self.low_pct[rows], self.high_pct[rows], self.law[rows], self.laws)
 
 
 @dataclass(frozen=True)
@@ -64,8 +83,6 @@ def reported_depth(then: Floats, tool: NextRun, stated_sd: float) -> Forecast:
     _, first, law = np.unique(
         then[:, DEPTH] @ SLICE_WEIGHTS + 1j * then[:, DEPTH_SD, 0], return_index=True, return_inverse=True
     )
-    blocks = np.array_split(first, 1 + len(first) // _ROWS_AT_ONCE)
-    mass = np.concatenate([_in_cells(then[rows]) for rows in blocks])
     sizing = tool.sd_pct**PERSISTENCE * stated_sd ** (1 - PERSISTENCE)
     levels, clear = (
         evened(np.maximum(LEVELS_PCT, tool.threshold_pct), tool.power),
@@ -77,17 +94,21 @@ def reported_depth(then: Floats, tool: NextRun, stated_sd: float) -> Forecast:
     ):
         scatter = np.hypot(sizing, _change_of_bias_sd(tool, depths) / scatter_shape(read, tool.power))
         clear += chance * ndtr((evened(read, tool.power)[:, None] - levels) / scatter[:, None])
-    clear = mass @ clear
     # A reading below the threshold is listed, if at all, as the last whole depth that is not above it.
-    heaped = tool.heaped_share * (1 - clear[:, :1]) * (np.floor(tool.threshold_pct) > LEVELS_PCT)
-    above = ratio(clear + heaped, np.broadcast_to((clear + heaped)[:, :1], clear.shape))
-    return Forecast(_quantile(above, 0.5).round(), _quantile(above, TAIL), _quantile(above, 1 - TAIL), above).take(law)
+    listed = clear + tool.heaped_share * (1 - clear[:, :1]) * (np.floor(tool.threshold_pct) > LEVELS_PCT)
+    blocks = np.array_split(first, 1 + len(first) // _ROWS_AT_ONCE)
+    above = np.concatenate([_in_cells(then[rows]) @ listed for rows in blocks])
+    above *= ratio(1.0, above[:, :1])
+    median, low, high = (_quantile(above, share)[law] for share in (0.5, TAIL, 1 - TAIL))
+    return Forecast(median.round(), low, high, law, above)
 
 
 def _in_cells(slices: Floats) -> Floats:
     mean, sd = (slices[:, part, _TELLING_SLICES, None] for part in (DEPTH, DEPTH_SD))
-    deeper = np.einsum("isx,s->ix", ndtr((mean - _DEPTH_EDGES[1:-1]) / sd), SLICE_WEIGHTS[_TELLING_SLICES])
-    return -np.diff(deeper, prepend=1.0, append=0.0)
+    deeper = np.ascontiguousarray(mean - _DEPTH_EDGES[1:-1])
+    deeper *= 1 / sd
+    to_probabilities(deeper)
+    return -np.diff(SLICE_WEIGHTS[_TELLING_SLICES] @ deeper, prepend=1.0, append=0.0)
 
 
 def extrapolated(depth: Floats, sd: Floats) -> Forecast:
@@ -95,7 +116,7 @@ def extrapolated(depth: Floats, sd: Floats) -> Forecast:
     median, low, high = (np.clip(depth + z * sd, 0, 100) for z in (0, -Z_90, Z_90))
     laws, law = np.unique(depth + 1j * sd, return_inverse=True)
     above = np.where(LEVELS_PCT < 0, 1.0, ndtr((laws.real[:, None] - LEVELS_PCT) / laws.imag[:, None]))
-    return Forecast(median, low, high, above[law])
+    return Forecast(median, low, high, law, above)
 
 
 def score(forecast: Forecast, measured_pct: Floats) -> Score:
@@ -115,18 +136,25 @@ def score(forecast: Forecast, measured_pct: Floats) -> Score:
         deepest_pairs=count,
         deepest_foreseen=len(np.intersect1d(deepest, predicted)),
         deepest_covered=int(np.sum(measured_pct[deepest] <= forecast.high_pct[deepest])),
-        crps_pct=float(np.mean(np.sum((forecast.above - (measured_pct[:, None] > LEVELS_PCT)) ** 2, axis=1))),
+        crps_pct=float(_ranked_scores(forecast, measured_pct).mean()),
     )
+
+
+def _ranked_scores(forecast: Forecast, measured_pct: Floats) -> Floats:
+    """The sum over levels of (above - 1)^2 for those that the reading passed, and of above^2 for the others."""
+    passed = np.searchsorted(LEVELS_PCT, measured_pct)
+    summed = np.cumsum(forecast.laws, axis=1)[forecast.law, passed - 1] * (passed > 0)
+    return np.einsum("ij,ij->i", forecast.laws, forecast.laws)[forecast.law] - 2 * summed + passed
 
 
 def deep_readings(forecast: Forecast, measured_pct: Floats, depth_pct: int, shared_sd_pct: float) -> Count:
     """The count is Poisson about a mean that an error shared by all readings moves: hence its 90 % interval."""
-    by_level = forecast.above.sum(axis=0)
+    by_level = forecast.count_above
     means = np.interp(LEVELS_PCT[depth_pct] + shared_sd_pct * _BIAS_DEVIATES, LEVELS_PCT, by_level)
     weights = _BIAS_WEIGHTS / _BIAS_WEIGHTS.sum()
     means *= ratio(by_level[depth_pct], np.array(means @ weights))  # the forecast holds that error already
-    cumulative = pdtr(np.arange(len(measured_pct) + 1)[:, None], means) @ weights
-    low, high = np.minimum(np.searchsorted(cumulative, [TAIL, 1 - TAIL]), len(measured_pct))
+    counts = range(len(measured_pct))
+    low, high = (bisect_left(counts, share, key=lambda n: pdtr(n, means) @ weights) for share in (TAIL, 1 - TAIL))
     return Count(float(by_level[depth_pct]), int(low), int(high), int(np.sum(measured_pct > LEVELS_PCT[depth_pct])))
 
 
@@ -149,8 +177,8 @@ def worst_joints(joint: Ints, rank_by: Floats, later_joint: Ints, later_pct: Flo
 def chance_of_being_worst(forecast: Forecast, joint: Ints) -> Floats:
     """For each anomaly, the number in its joint that are expected to read as deep as the worst joints will."""
     joints, within = np.unique(joint, return_inverse=True)
-    level = np.argmax(np.append(forecast.above.sum(axis=0), 0)[1:] <= 2 * DEEPEST_SHARE * len(joints))
-    return np.bincount(within, forecast.above[:, level]).astype(float)[within]
+    level = np.argmax(np.append(forecast.count_above, 0)[1:] <= 2 * DEEPEST_SHARE * len(joints))
+    return np.bincount(within, forecast.laws[forecast.law, level]).astype(float)[within]
 
 
 def _change_of_bias_sd(tool: NextRun, depth_pct: Floats) -> Floats:
@@ -159,7 +187,7 @@ def _change_of_bias_sd(tool: NextRun, depth_pct: Floats) -> Floats:
 
 
 def _quantile(above: Floats, share: float) -> Floats:
-    padded = np.column_stack([above, np.zeros(len(above))])
-    rows, level = np.arange(len(above)), np.maximum(np.argmax(padded <= 1 - share, axis=1), 1)
-    before, after = padded[rows, level - 1], padded[rows, level]
+    rows, last, is_reached = np.arange(len(above)), len(LEVELS_PCT) - 1, above <= 1 - share
+    level = np.maximum(np.where(is_reached.any(axis=1), is_reached.argmax(axis=1), last + 1), 1)
+    before, after = above[rows, level - 1], above[rows, np.minimum(level, last)] * (level <= last)
     return np.clip(LEVELS_PCT[level - 1] + ratio(before - (1 - share), before - after), 0, 100)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, floats
 from engine.burst.models import BURST_MODELS, length_parameter
 from engine.interaction.rules import interacting_pairs
 from engine.matching.assignment import linked_groups
@@ -59,7 +59,7 @@ def _boxes(anomalies: pd.DataFrame, cluster: Ints, pairs: pd.DataFrame) -> pd.Da
 
 def _with_opposite_loss(anomalies: pd.DataFrame, pairs: pd.DataFrame) -> Floats:
     """Internal and external loss at one spot add up."""
-    side = anomalies["surface"].map({"internal": -1.0, "external": 1.0}).to_numpy(float)
+    side = floats(anomalies["surface"] == "external") - floats(anomalies["surface"] == "internal")
     facing = pairs[pairs["overlaps"] & (side[pairs["one"]] * side[pairs["other"]] < 0)]
     depth_pct, opposite_pct = anomalies["depth_pct"].to_numpy(), np.zeros(len(anomalies))
     np.maximum.at(opposite_pct, facing["one"].to_numpy(), depth_pct[facing["other"]])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Bools, Floats, Ints, floats, gathered
+from engine.compiled import compiled
 from engine.planning.risk import Credit, Hazards, Risk, expected_risk
 from engine.planning.sites import NEVER, dig_sites
 from engine.planning.targets import LEAST_ROOM, Spread, km_deadlines, segment_deadlines
@@ -59,6 +60,7 @@ class Sites:
         length_m = self.end_m - self.start_m
         self.price = prices.dig[self.segment] * np.maximum(length_m / prices.reach_m, 1.0) + prices.per_m * length_m
         self.hazards = hazards.summed(site, self.count)
+        self.has_other_threats = self.hazards.other.any(axis=1)
         self._use = [gathered(part / km_limit[:, None], site, self.count) for part in (hazards.watched, hazards.other)]
         self.rows = defects.iloc[governing].assign(
             start_m=self.start_m,
@@ -74,7 +76,8 @@ class Sites:
         year = np.arange(self.hazards.other.shape[1])
         counts, by_km = year >= self.first_year[:, None], np.full(self.count, NEVER)
         if allowed.rest is not None and self.count:
-            use = (self._use[0] * (year <= survey_year) + self._use[1]) * counts
+            at = slice(None if self.has_other_threats.any() else survey_year + 1)
+            use = (self._use[0][:, at] * (year[at] <= survey_year) + self._use[1][:, at]) * counts[:, at]
             by_km = km_deadlines(self.start_m, self.end_m, use, self.price, self.rule_due, allowed.rest)
         if np.isinf(allowed.by_segment).all():
             return by_km, np.full(self.count, NEVER)
@@ -83,9 +86,15 @@ class Sites:
 
     def risk(self, credit: Credit, due: Ints) -> Risk:
         """``credit`` is by site. One that has a deadline is dug by the plan, and gets none."""
-        is_due = (due < NEVER)[:, None]
-        own = (np.where(is_due, none, some) for none, some in zip(Credit.of(self.hazards), credit, strict=True))
-        return expected_risk(self.hazards, Credit(*own), self.price, fails_once=True)
+        return expected_risk(self.hazards, credit, self.price, fails_once=True, earns_credit=due >= NEVER)
+
+    def cheapest_years(self, risk: Risk, discount: Floats, last_year: Ints, due: Ints) -> tuple[Ints, Floats]:
+        """Each site's cheapest year up to ``last_year``, or else when it is due, and the present value of that.
+
+        The horizon stands for never.
+        """
+        costs = risk.failure_cost, risk.later_repairs_cost
+        return _cheapest_years(*costs, discount, self.price, self.first_year, last_year, due)
 
 
 def room_in(limit: Floats, taken: Floats) -> Floats:
@@ -96,3 +105,20 @@ def may_pay(hazards: Hazards, survey_year: int, price: Floats) -> Bools:
     """A dig that spares next to nothing before the next survey is better decided after it."""
     spared = hazards.watched_cost[:, : survey_year + 1].sum(axis=1) + hazards.other_cost.sum(axis=1)
     return spared > _NOTABLE_SHARE * price
+
+
+@compiled
+def _cheapest_years(
+    failing: Floats, digging: Floats, discount: Floats, price: Floats, first: Ints, last: Ints, due: Ints
+) -> tuple[Ints, Floats]:
+    count, years = failing.shape
+    best, least = np.zeros(count, np.int64), np.full(count, np.inf)
+    for site in range(count):
+        so_far, latest = 0.0, min(due[site], years)
+        for year in range(latest + 1):
+            cost = so_far + price[site] * discount[year] if year < years else so_far
+            if (year == latest or first[site] <= year <= last[site]) and cost < least[site]:
+                best[site], least[site] = year, cost
+            if year < years:
+                so_far += (failing[site, year] + digging[site, year]) * discount[year]
+    return best, least

@@ -29,7 +29,9 @@ _LEAST_SD_PCT = 2.0
 _REPEATED_SHARE = 0.25  # of sizing variance, which no number of runs averages out: an assumption
 _HISTORY_YEARS = 10.0  # a pit's depth is about as uncertain today as this much growth makes it
 _TAIL = np.array([0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830])
+_LANES = (len(_PATH_WEIGHTS) + 7) // 8 * 8  # the paths, and enough spare ones to fill the processor's vectors
 _TINY = 1e-200
+_FARTHEST_EXPONENT = 550.0  # of no weight beside that, and short of the subnormal numbers that are slow to work on
 
 
 class PitClasses(NamedTuple):
@@ -76,11 +78,12 @@ def outcomes(
     missed, undug = np.ones((2, len(scale), len(log_levels), scale.shape[1]))
     limit_pct = pits.limit_pct if by_half_life else np.full(len(scale), np.inf)
     unseen = np.where(pits.is_reported, 0.0, 1 - tool.detection)
-    left = np.ones((len(scale), len(log_levels), len(_PATH_WEIGHTS)))
+    left = np.ones((len(scale), len(log_levels), _LANES))
     between = _STEP_PCT * (np.arange(_READINGS) - np.arange(4 * _READINGS)[:, None] / 4)  # true depths are finer
     for survey, stop, share in zip(surveys, np.append(surveys, scale.shape[1] - 1)[1:], fresh, strict=True):
         joint_sd = np.maximum(sd_pct * np.sqrt(share), _LEAST_SD_PCT)
-        likelihood = np.exp(-((between / np.repeat(joint_sd, 4)[:, None]) ** 2) / 2) / np.repeat(joint_sd, 4)[:, None]
+        by_depth = np.repeat(joint_sd, 4)[:, None]
+        likelihood = np.exp(-np.minimum((between / by_depth) ** 2 / 2, _FARTHEST_EXPONENT)) / by_depth
         _interval(
             (pits.depth_pct, pits.failed, np.maximum(pits.repair_pct, tool.threshold_pct), limit_pct, unseen, scale),
             (likelihood, sd_pct, joint_sd, 1 - share, tool.threshold_pct),
@@ -97,25 +100,31 @@ def _interval(pits: tuple, reading: tuple, when: tuple, results: tuple) -> None:
     likelihood, sd_pct, joint_sd, overlap, threshold_pct = reading
     survey, stop, log_levels = when
     left, missed, undug = results
-    levels, paths = left.shape[1:]
-    weights, states, by_reading = np.empty((paths, _READINGS)), np.empty((2, paths)), np.empty((2, _READINGS))
-    per_sd, per_joint_sd, unlisted, passes_rules = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
-    both, sums = np.empty((levels, paths)), np.empty((2, levels))
-    rate, log_hazard, at_twice_the_time = np.empty(_READINGS), np.empty(_READINGS), np.empty(_READINGS)
+    levels, paths = len(log_levels), len(_PATH_WEIGHTS)
+    weights, by_reading = np.zeros((_LANES, _READINGS)), np.empty((2, _READINGS))
+    states, sums = np.zeros((2, _LANES)), np.empty((2, levels))
+    by_path, both = np.ones((5, _LANES)), np.empty((levels, _LANES))
+    read, per_sd, per_joint_sd, unlisted, passes_rules = by_path[0], by_path[1], by_path[2], by_path[3], by_path[4]
+    rate, hazard, at_twice_the_time = np.empty(_READINGS), np.empty(_READINGS), np.empty(_READINGS)
+    cuts, bounds = np.empty(levels), np.exp(log_levels)
     for pit in range(len(depth) if survey < stop else 0):
-        read, overlooked = depth[pit, survey + 1], unseen[pit]
+        overlooked, was = unseen[pit], left[pit]
         for path in range(paths):
-            row = min(int(4 * max(read[path], 0.0) / _STEP_PCT + 0.5), len(likelihood) - 1)
+            read[path] = now = depth[pit, survey + 1, path]
+            row = min(int(4 * max(now, 0.0) / _STEP_PCT + 0.5), len(likelihood) - 1)
             for step in range(_READINGS):
                 weights[path, step] = likelihood[row, step]
-            states[0, path], states[1, path] = read[path] - depth[pit, survey, path], 1.0
-            step = min(int(max(read[path], 0.0) / _STEP_PCT), _READINGS - 1)
+            states[0, path] = _PATH_WEIGHTS[path] * (now - depth[pit, survey, path])
+            states[1, path] = _PATH_WEIGHTS[path]
+            step = min(int(max(now, 0.0) / _STEP_PCT), _READINGS - 1)
             per_sd[path], per_joint_sd[path] = 1 / sd_pct[step], 1 / joint_sd[step]
+        for path in range(_LANES):
             # A pit that the run does not list is left, unless an earlier run has made it known.
-            is_faint = _normal((threshold_pct - read[path]) * per_sd[path]) if overlooked else 0.0
+            is_faint = _normal((threshold_pct - read[path]) * per_sd[path]) * (overlooked > 0)
             unlisted[path] = 1.0 if read[path] <= 0 else is_faint
-        np.dot(states * _PATH_WEIGHTS, weights, by_reading)
-        rate[:] = by_reading[0] / (by_reading[1] + _TINY)
+        np.dot(states, weights, by_reading)
+        for step in range(_READINGS):
+            rate[step] = by_reading[0, step] / (by_reading[1, step] + _TINY)
         for year in range(survey + 1, stop + 1):
             all_failing, all_alive = _TINY, _TINY
             for path in range(paths):
@@ -124,26 +133,27 @@ def _interval(pits: tuple, reading: tuple, when: tuple, results: tuple) -> None:
                 all_failing, all_alive = all_failing + states[0, path], all_alive + states[1, path]
             np.dot(states, weights, by_reading)
             for step in range(_READINGS):
-                log_hazard[step] = np.log(
-                    scale[pit, year] * by_reading[0, step] / (by_reading[1, step] + _TINY) + _TINY
-                )
+                hazard[step] = scale[pit, year] * by_reading[0, step] / (by_reading[1, step] + _TINY) + _TINY
                 at_twice_the_time[step] = _STEP_PCT * step + 2 * (year - survey) * rate[step]
             by_rule = min(repair_pct[pit], _first_reading(at_twice_the_time, limit_pct[pit]))
-            for path in range(paths):
+            _cuts(hazard, bounds, log_levels, cuts)
+            for path in range(_LANES):
                 passes_rules[path] = _normal((by_rule - read[path]) * per_sd[path])
             for level in range(levels):
-                cut = _first_reading(log_hazard, log_levels[level])
-                for path in range(paths):
-                    now = max(min(passes_rules[path], _normal((cut - read[path]) * per_joint_sd[path])), unlisted[path])
-                    now += overlooked * (1 - now)
+                for path in range(_LANES):
+                    passes = min(passes_rules[path], _normal((cuts[level] - read[path]) * per_joint_sd[path]))
+                    passes = max(passes, unlisted[path])
+                    passes += overlooked * (1 - passes)
                     # Runs share part of their evidence, so a pit that passed one is likelier to pass the next.
-                    was = left[pit, level, path]
-                    both[level, path] = min(was, now) * (overlap + (1 - overlap) * max(was, now))
+                    less, more = min(was[level, path], passes), max(was[level, path], passes)
+                    both[level, path] = less * (more + overlap * (1 - more))
             np.dot(states, both.T, sums)
             for level in range(levels):
                 undug[pit, level, year] = (sums[1, level] + _TINY) / all_alive
                 missed[pit, level, year] = min(sums[0, level] / all_failing / undug[pit, level, year], 1.0)
-        left[pit] = both
+        for level in range(levels):
+            for path in range(_LANES):
+                was[level, path] = both[level, path]
 
 
 @compiled
@@ -158,12 +168,28 @@ def _first_reading(values: Floats, bound: float) -> float:
 
 
 @compiled
+def _cuts(hazard: Floats, bounds: Floats, log_bounds: Floats, cuts: Floats) -> None:
+    """The same for rising bounds on a hazard, whose logarithm is taken as straight between readings."""
+    step, logs_at, low, high = 0, -1, 0.0, 0.0
+    for level in range(len(bounds)):
+        while step < _READINGS and hazard[step] < bounds[level]:
+            step += 1
+        if 0 < step < _READINGS:
+            if logs_at != step:
+                low, high = high if logs_at == step - 1 else np.log(hazard[step - 1]), np.log(hazard[step])
+                logs_at = step
+            cuts[level] = _STEP_PCT * (step - (high - log_bounds[level]) / (high - low))
+        else:
+            cuts[level] = np.inf if step else -np.inf
+
+
+@compiled
 def _normal(z: float) -> float:
     """The normal law's distribution, to 2e-7, in a form that runs on vectors (Abramowitz and Stegun, 26.2.19)."""
     size, root = min(abs(z), 40.0), 0.0
     for power in range(len(_TAIL) - 1, -1, -1):
         root = (root + _TAIL[power]) * size
-    root += 1.0
+    root += 1
     for _ in range(4):
         root *= root
     return 0.5 / root if z < 0 else 1 - 0.5 / root

@@ -1,12 +1,15 @@
 """From hazards to expected failures and their cost, with the credit that later surveys earn."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, gathered
+from engine.arrays import Bools, Floats, Ints, gathered
+from engine.compiled import compiled
 
 _TREND_YEARS = 10
+_SMALL_HAZARD = 0.05  # up to which that series is right to 1e-11
 
 
 class Hazards(NamedTuple):
@@ -47,9 +50,6 @@ class Credit(NamedTuple):
         kept = np.where(np.arange(hazards.watched.shape[1]) > survey_year, missed_share, 1.0)
         return cls.of(hazards, kept, hazards.watched * (1 - kept) * digs_per_failure)
 
-    def summed(self, group: Ints, groups: int) -> "Credit":
-        return Credit(*(gathered(series, group, groups) for series in self))
-
 
 class Risk(NamedTuple):
     """What is expected of each item in each year, while it is left as it is."""
@@ -67,29 +67,58 @@ class Risk(NamedTuple):
         return self.failure_cost + self.later_repairs_cost
 
 
-def expected_risk(hazards: Hazards, credit: Credit, dig_price: Floats, *, fails_once: bool) -> Risk:
+def expected_risk(
+    hazards: Hazards, credit: Credit, dig_price: Floats, *, fails_once: bool, earns_credit: Bools | None = None
+) -> Risk:
     """A dig site fails or is dug once. The rest of a segment may fail again and again."""
-    failing, unwatched, digs = credit.missed + hazards.other, hazards.total, credit.digging
-    exposure = unwatched_exposure = np.ones(1)
-    if fails_once:
-        untouched = np.exp(failing + digs - np.cumsum(failing + digs, axis=1))
-        exposure, digs = untouched * np.exp(-digs) * _share_before_failure(failing), untouched * -np.expm1(-digs)
-        unwatched_exposure = np.exp(unwatched - np.cumsum(unwatched, axis=1)) * _share_before_failure(unwatched)
-    watched_cost = credit.missed_cost * exposure + digs * dig_price[:, None]
-    if digs.any():
-        watched_cost[:, -_TREND_YEARS:] = watched_cost[:, -_TREND_YEARS:].mean(axis=1, keepdims=True)
-    return Risk(
-        failing * exposure,
-        (credit.missed_cost + hazards.other_cost) * exposure,
-        digs * dig_price[:, None],
-        digs,
-        unwatched * unwatched_exposure,
-        (hazards.watched_cost + hazards.other_cost) * unwatched_exposure,
-        watched_cost + hazards.other_cost * exposure,
-    )
+    risk = Risk(*(np.empty(hazards.other.shape) for _ in Risk._fields))
+    earns_credit = np.ones(len(dig_price), dtype=bool) if earns_credit is None else earns_credit
+    given = (tuple(np.require(series, float, "CW") for series in each) for each in (hazards, credit))
+    is_levelled = bool((credit.digging.any(axis=1) & earns_credit).any())
+    _fill(*given, earns_credit, np.require(dig_price, float, "CW"), fails_once, is_levelled, tuple(risk))
+    return risk
 
 
-def _share_before_failure(hazard: Floats) -> Floats:
-    """Of a year, as expected."""
-    hazard = np.maximum(hazard, 1e-300)
-    return -np.expm1(-hazard) / hazard
+@compiled
+def _fill(
+    hazards: tuple, credit: tuple, earns: Bools, price: Floats, fails_once: bool, is_levelled: bool, risk: tuple
+) -> None:
+    """``is_levelled``: the trend's last years are averaged, since surveys make them rise and fall."""
+    watched, watched_cost, other, other_cost = hazards
+    missed, missed_cost, digging = credit
+    failures, failure_cost, repairs_cost, later_digs, failures_unwatched, cost_unwatched, trend = risk
+    years = other.shape[1]
+    levelled = min(_TREND_YEARS, years) if is_levelled else 0
+    exposures = np.empty(years)
+    for item in range(len(other)):
+        untouched, unfailed, lately = 1.0, 1.0, 0.0
+        for year in range(years):
+            failing, cost, digs = watched[item, year], watched_cost[item, year], 0.0
+            unwatched, exposure, unwatched_exposure = failing + other[item, year], 1.0, 1.0
+            if earns[item]:
+                failing, cost, digs = missed[item, year], missed_cost[item, year], digging[item, year]
+            failing += other[item, year]
+            if fails_once:
+                digs *= untouched * _share_before_failure(digs)
+                exposure = max(untouched - digs, 0.0) * _share_before_failure(failing)
+                unwatched_exposure = unfailed * _share_before_failure(unwatched)
+                untouched = max(untouched - digs - failing * exposure, 0.0)
+                unfailed = max(unfailed - unwatched * unwatched_exposure, 0.0)
+            failures[item, year] = failing * exposure
+            failure_cost[item, year] = (cost + other_cost[item, year]) * exposure
+            later_digs[item, year], repairs_cost[item, year] = digs, digs * price[item]
+            failures_unwatched[item, year] = unwatched * unwatched_exposure
+            cost_unwatched[item, year] = (watched_cost[item, year] + other_cost[item, year]) * unwatched_exposure
+            of_watched, exposures[year] = cost * exposure + digs * price[item], exposure
+            trend[item, year] = of_watched + other_cost[item, year] * exposure
+            lately += of_watched * (year >= years - levelled)
+        for year in range(years - levelled, years):
+            trend[item, year] = lately / levelled + other_cost[item, year] * exposures[year]
+
+
+@compiled
+def _share_before_failure(hazard: float) -> float:
+    """Of a year, as expected: (1 - exp(-h)) / h. Most hazards are small, and its series is then far faster."""
+    if hazard > _SMALL_HAZARD:
+        return -math.expm1(-hazard) / hazard
+    return 1 + hazard * (-1 / 2 + hazard * (1 / 6 + hazard * (-1 / 24 + hazard * (1 / 120 - hazard * (1 / 720)))))

@@ -56,16 +56,20 @@ def km_deadlines(start_m: Floats, end_m: Floats, use: Floats, price: Floats, due
     # The km that starts with a site holds the sites up to its stop. Each site is in the kms from its first to its own.
     stops = np.searchsorted(start_m, reach_m, side="left")
     firsts = np.searchsorted(stops, np.arange(len(order)), side="right")
-    taken = np.maximum(rest.in_km_from(start_m), rest.in_km_from(start_m[stops - 1] - KM))
-    room = np.maximum(1 - taken, LEAST_ROOM)
     for year in np.flatnonzero(use.any(axis=0)):
         load = np.where(np.minimum(due, deadline) > year, use[:, year], 0.0)[order]
         total = np.append(0.0, np.cumsum(np.minimum(load, 2.0)))
-        is_over = total[stops] - total[:-1] > room[:, year]
+        in_km, room = total[stops] - total[:-1], np.ones(len(order))
+        if not len(tight := np.flatnonzero(in_km > LEAST_ROOM)):
+            continue
+        that_year = rest._replace(use=rest.use[:, year, None])
+        taken = np.maximum(*(that_year.in_km_from(at_m) for at_m in (start_m[tight], start_m[stops[tight] - 1] - KM)))
+        room[tight] = np.maximum(1 - taken[:, 0], LEAST_ROOM)
+        is_over = in_km > room
         over = np.append(0, np.cumsum(is_over))
         doubtful = np.flatnonzero((over[1:] > over[firsts]) & (load > 0))
         doubtful = doubtful[np.argsort(load[doubtful] / np.maximum(price[order[doubtful]], 1e-9), kind="stable")]
-        is_left = _left_in_turn(doubtful, load, firsts, np.where(is_over, room[:, year], np.inf))
+        is_left = _left_in_turn(doubtful, load, firsts, np.where(is_over, room, np.inf))
         deadline[order[doubtful[~is_left]]] = year
     return deadline
 

@@ -9,8 +9,10 @@ from engine.compiled import compiled
 from engine.growth.estimates import ratio
 from engine.growth.tool import NextRun
 from engine.planning.later_surveys import LOG_LEVELS, NO_LEVEL, Outcomes, PitClasses, outcomes
+from engine.planning.risk import Credit, Hazards
 
 _MOST_SCALE = 30.0  # a class's hazard is matched to its members' curves, within this factor
+_LEAST_UNDUG = 1e-12
 _SHARES = np.array([0.02, 0.1, 0.3, 0.6, 1.0])  # of a km's target, tried as the level for one pit
 
 
@@ -31,6 +33,12 @@ class Watched(NamedTuple):
 
     missed: Floats  # the share of its hazard that is left, while it has not been dug
     undug: Floats
+
+    def credit(self, pit: Ints, hazards: Hazards, site: Ints, sites: int) -> Credit:
+        """By site, for defects with those hazards. ``pit`` is each one's row here, or -1 if it is no pit."""
+        credit = np.zeros((3, sites, self.missed.shape[1]))
+        _add_credit(self.missed, self.undug, pit, hazards.watched, hazards.watched_cost, site, credit)
+        return Credit(*credit)
 
 
 class Watch:
@@ -78,31 +86,55 @@ def _add_use(left: Floats, log_levels: Floats, pits: tuple, hazard: Floats, log_
     """Fill in each km's use of its target, by share, km and year, if the level is that share of it throughout."""
     pit_class, km, log_limit, log_worth, first_year = pits
     for pit in range(len(pit_class)):
-        row, per_limit, below = pit_class[pit], np.exp(-log_limit[pit]), 0
+        row, own_km, held, per_limit, below = pit_class[pit], km[pit], first_year[pit], np.exp(-log_limit[pit]), 0
         for share in range(len(log_shares)):
             level = min(log_limit[pit] + log_shares[share], log_worth[pit], log_levels[-1])
             while log_levels[below + 1] < level:
                 below += 1
             part = max(level - log_levels[below], 0.0) / (log_levels[below + 1] - log_levels[below])
-            lower, upper, total = left[row, below], left[row, below + 1], use[share, km[pit]]
-            for year in range(len(total)):
-                kept = 1.0 if year < first_year[pit] else lower[year] + part * (upper[year] - lower[year])
-                total[year] += per_limit * hazard[pit, year] * kept
+            for year in range(hazard.shape[1]):
+                kept = left[row, below, year] + part * (left[row, below + 1, year] - left[row, below, year])
+                use[share, own_km, year] += per_limit * hazard[pit, year] * (1.0 if year < held else kept)
 
 
 @compiled
 def _interpolate(found: tuple, log_levels: Floats, pits: tuple, log_share: Floats, watched: tuple) -> None:
     pit_class, km, log_limit, log_worth, _ = pits
     (missed, undug), (own_missed, own_undug) = found, watched
+    per_step = 1 / (log_levels[1:] - log_levels[:-1])
     for pit in range(len(pit_class)):
-        row, least, below = pit_class[pit], 1.0, 0
+        row, least, below, highest = pit_class[pit], 1.0, 0, min(log_worth[pit], log_levels[-1])
+        own_limit, own_km = log_limit[pit], km[pit]
         for year in range(log_share.shape[1]):
-            level = min(log_limit[pit] + log_share[km[pit], year], log_worth[pit], log_levels[-1])
+            level = min(own_limit + log_share[own_km, year], highest)
             while below > 0 and log_levels[below] > level:
                 below -= 1
             while log_levels[below + 1] < level:
                 below += 1
-            part = max(level - log_levels[below], 0.0) / (log_levels[below + 1] - log_levels[below])
+            part = max(level - log_levels[below], 0.0) * per_step[below]
             own_missed[pit, year] = (1 - part) * missed[row, below, year] + part * missed[row, below + 1, year]
             least = min(least, (1 - part) * undug[row, below, year] + part * undug[row, below + 1, year])
             own_undug[pit, year] = least
+
+
+@compiled
+def _add_credit(
+    missed: Floats, undug: Floats, pits: Ints, hazard: Floats, cost: Floats, sites: Ints, credit: Floats
+) -> None:
+    for defect in range(len(pits)):
+        pit, site, before = pits[defect], sites[defect], 1.0
+        for year in range(hazard.shape[1]):
+            share, left = (missed[pit, year], max(undug[pit, year], _LEAST_UNDUG)) if pit >= 0 else (1.0, 1.0)
+            credit[0, site, year] += hazard[defect, year] * share
+            credit[1, site, year] += cost[defect, year] * share
+            credit[2, site, year] += _log_of_ratio(before, left)
+            before = left
+
+
+@compiled
+def _log_of_ratio(larger: float, smaller: float) -> float:
+    """By the series of 2 artanh where they are close, which is right to 1e-11 and far faster."""
+    gap = (larger - smaller) / (larger + smaller)
+    if abs(gap) > 0.05:
+        return np.log(larger / smaller)
+    return 2 * gap * (1 + gap**2 * (1 / 3 + gap**2 * (1 / 5 + gap**2 * (1 / 7))))

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from config.line import DAYS_PER_YEAR
+from data_contracts.arrow_tables import places_in
 from engine.arrays import Bools, Floats, Ints, floats
+from engine.growth.estimates import slices_of
 from engine.growth.readings import Readings, reporting_threshold
 from tasks.assess.stage import Tables
 
@@ -60,7 +62,7 @@ def history_of(tables: Tables) -> History:
     surveys = tables["surveys"].sort_values("survey_date")
     dates = pd.DatetimeIndex(surveys["survey_date"])
     calls = _calls(tables["features"], dates)
-    cells = pd.Index(anomalies["anomaly_id"]).get_indexer(sightings["anomaly_id"]), survey_of(dates, sightings)
+    cells = places_in(sightings["anomaly_id"], anomalies["anomaly_id"]), survey_of(dates, sightings)
 
     def spread(column: str) -> Floats:
         values = np.full((len(anomalies), len(dates)), np.nan)
@@ -71,7 +73,7 @@ def history_of(tables: Tables) -> History:
     usual_sd = np.array([survey["depth_sd_pct"].median() for survey in calls], dtype=float)
     usual_sd[np.isnan(usual_sd)] = np.nanmax([*usual_sd, _LEAST_SD_PCT])
     stated = floats(surveys["threshold_pct"].fillna(_USUAL_THRESHOLD_PCT))
-    corrosion = [floats(survey.loc[survey["kind"] == "metal_loss", "depth_pct"]) for survey in calls]
+    corrosion = [floats(survey["depth_pct"])[(survey["kind"] == "metal_loss").to_numpy()] for survey in calls]
     is_covered = np.column_stack(
         [covered_m(tables["coverage"], day, distance - 0.01, distance + 0.01) > 0 for day in dates]
     )
@@ -89,6 +91,14 @@ def history_of(tables: Tables) -> History:
         threshold_pct=np.array([reporting_threshold(*pair) for pair in zip(corrosion, stated, strict=True)]),
     )
     return History(dates, readings, rows, calls)
+
+
+def growth_laws_of(anomalies: pd.DataFrame, tables: Tables) -> Floats:
+    """The slices that the growth stage gave each."""
+    laws = tables["growth_laws"]
+    if (rows := places_in(anomalies["anomaly_id"], laws["anomaly_id"])).min(initial=0) < 0:
+        raise KeyError("an anomaly has no law of growth")
+    return slices_of(laws.take(rows))
 
 
 def covered_m(coverage: pd.DataFrame, day: pd.Timestamp, start_m: Floats, end_m: Floats) -> Floats:
@@ -113,12 +123,13 @@ def years_between(earlier: pd.DatetimeIndex | pd.Series, later: pd.Timestamp) ->
 
 def _lost_share(calls: pd.DataFrame, followed_rows: Floats) -> float:
     """Of a survey's deepest quarter of calls. Ten that were all found again stand in where there are few."""
-    deeper = calls.loc[calls["depth_pct"] >= calls["depth_pct"].quantile(0.75), "source_row"]
-    return float((np.isin(floats(deeper), followed_rows, invert=True).sum() + 0.2) / (len(deeper) + 10))
+    depth_pct, followed = floats(calls["depth_pct"]), followed_rows[~np.isnan(followed_rows)].astype(np.int64)
+    deeper = calls["source_row"].to_numpy(np.int64)[depth_pct >= (np.quantile(depth_pct, 0.75) if len(calls) else 0)]
+    return float((np.isin(deeper, followed, invert=True).sum() + 0.2) / (len(deeper) + 10))
 
 
 def _calls(features: pd.DataFrame, dates: pd.DatetimeIndex) -> tuple[pd.DataFrame, ...]:
     columns = ["source_row", "kind", "distance_m", "wall_mm", "depth_pct", "depth_sd_pct"]
     is_call = features["kind"].isin(["metal_loss", "manufacturing"]) & features["depth_pct"].notna()
-    is_call &= features["is_counted"]
-    return tuple(features.loc[is_call & (features["survey_date"] == day), columns] for day in dates)
+    is_call, own, days = (is_call & features["is_counted"]).to_numpy(bool), features[columns], features["survey_date"]
+    return tuple(own.take(np.flatnonzero(is_call & (days.to_numpy() == day.to_datetime64()))) for day in dates)

@@ -11,10 +11,11 @@ from engine.arrays import Floats, Ints, floats, gathered
 from engine.corrosion.clusters import clusters_of
 from engine.corrosion.kernel import failure_probabilities
 from engine.corrosion.metal_loss import MetalLoss
-from engine.growth.estimates import DEPTH, RATE, SLICE_COLUMNS, SLICE_WEIGHTS, Estimates, grown, slices_frame, slices_of
+from engine.growth.estimates import DEPTH, RATE, SLICE_COLUMNS, SLICE_WEIGHTS, Estimates, grown, slices_frame
 from engine.planning.later_surveys import FRAGILITY_DEPTHS_PCT
 from tasks.assess.burst_basis import basis_depends_on, burst_basis
 from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on
+from tasks.assess.history import growth_laws_of
 from tasks.assess.pit_tables import FRAGILITY_COLUMNS, PIT_TABLES
 from tasks.assess.stage import POPULATION_COLUMNS, Job, Stage, Tables, joined, names
 from tasks.assess.unreported import unreported_loss
@@ -79,7 +80,7 @@ def _reported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:
         profile_share=np.where(governs, np.maximum(share, 0.1), 1.0),
         count=1.0,
     )
-    return rows, slices_of(tables["growth_laws"].set_index("anomaly_id").loc[rows["anomaly_id"]])
+    return rows, growth_laws_of(rows, tables)
 
 
 def _unreported(job: Job[Line], tables: Tables) -> tuple[pd.DataFrame, Floats]:

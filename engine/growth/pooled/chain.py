@@ -17,7 +17,7 @@ def smooth_levels(
     """
     count, levels = len(rows), len(weights)
     forward, scale = np.zeros((count + 1, levels)), np.zeros(count)
-    log_likelihood = 0.0
+    log_likelihood, product = 0.0, 1.0
     for i in range(count):
         total = 0.0
         for level in range(levels):
@@ -25,7 +25,10 @@ def smooth_levels(
             forward[i + 1, level] = expected * likelihood[rows[i], level]
             total += forward[i + 1, level]
         scale[i] = 1 / total
-        log_likelihood += np.log(total)
+        if 1e-50 < product < 1e50 and total > 1e-200:  # logarithms are slow, so one serves for many factors
+            product *= total
+        else:
+            log_likelihood, product = log_likelihood + np.log(product) + np.log(total), 1.0
         for level in range(levels):
             forward[i + 1, level] *= scale[i]
 
@@ -43,7 +46,7 @@ def smooth_levels(
             kept[level] = stay[i] * evidence
         by_stay[i] = carried - fresh
         redrawn = (1 - stay[i]) * fresh
-    return log_likelihood, posterior, by_weight, by_stay
+    return log_likelihood + np.log(product), posterior, by_weight, by_stay
 
 
 def chance_of_staying(distance_m: Floats, changes_per_km: float) -> Floats:

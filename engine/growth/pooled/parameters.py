@@ -1,5 +1,6 @@
 """What the pooled model learns from a line, and what it believes before it has seen one."""
 
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from engine.growth.run_bias import OFFSET_SD_PCT, SLOPE_SD
 LEAST_SHARE_OF_STATED_ERROR = 0.25
 
 _HEAP = 0.05  # a vendor who lists this share below the threshold lists all that the tool detects there
-_SIZES = [2, 1, 2, 2, 9, 1]
+_PARTS = [slice(*ends) for ends in pairwise([0, *accumulate([2, 1, 2, 2, 9, 1]), None])]
 OFFSET, SLOPE, EXCESS, HEAP, DETECTION, DETECTION_SLOPE = range(6)
 
 
@@ -26,11 +27,11 @@ class Parameters(NamedTuple):
     runs: Floats  # (OFFSET to DETECTION_SLOPE, surveys): see ``earlier_readings``
 
     def flat(self) -> Floats:
-        return np.concatenate([np.ravel(part) for part in self])
+        return np.concatenate(self, axis=None)
 
     @classmethod
     def from_flat(cls, values: Floats) -> Self:
-        levels, changes, rates, untraced, depths, power, runs = np.split(values, np.cumsum(_SIZES))
+        levels, changes, rates, untraced, depths, power, runs = (values[part] for part in _PARTS)
         return cls(levels, changes, rates, untraced, depths, power, runs.reshape(DETECTION_SLOPE + 1, -1))
 
     @property

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.compiled import compiled
 from engine.growth.estimates import DEPTH, DEPTH_SD, SLICE_EDGES, TAIL, Estimates, ratio
 from engine.growth.pooled.chain import smooth_levels
@@ -14,6 +14,7 @@ from engine.growth.pooled.sums import depth_moments
 from engine.growth.readings import Readings
 from engine.growth.run_bias import RunBias
 
+_ROWS_AT_ONCE = 1024
 _TYPICAL_DEPTH_PCT = 30.0
 _MOST_DOUBT_OF_RATES = 0.6  # the spread of ln rate that is left where a drift of bias could explain any slow growth
 
@@ -30,30 +31,47 @@ def posterior(
     by_level = with_strays_last(moments[:, :, 0]) @ factors.rates.T + UNDERFLOW
     evidence = by_level / (factors.listed_by_rate @ factors.rates.T)[model.patterns.latest]
     _, levels, _, _ = smooth_levels(evidence[rows], np.arange(len(rows)), factors.weights, factors.stay)
-    local_prior = levels / by_level[rows] @ factors.rates
-    ordinary, stray = np.split(moments.transpose(2, 0, 1), 2, axis=2)
-    by_rate = local_prior[:, :-1] * ordinary[:, rows] + local_prior[:, -1:] * stray[:, rows]
-    own_variance = by_rate[0] @ grid.rates**2 - (by_rate[0] @ grid.rates) ** 2
-    by_rate = by_rate @ _drifted(grid, bias, readings.years_before)
-    rate = by_rate[0] @ grid.rates
     summed = with_strays_last(moments[:, :, 0] * np.tile(grid.rates, 2))
-    rate_by_level = (summed @ factors.rates.T / by_level)[rows]
-    shared_variance = np.einsum("ij,ij->i", levels, (rate_by_level - rate[:, None]) ** 2)
-    shared_variance += np.maximum(by_rate[0] @ grid.rates**2 - rate**2 - own_variance, 0.0)
-    slices = _sliced(by_rate, grid.rate_edges, SLICE_EDGES)
+    rate_by_level, drifted = summed @ factors.rates.T / by_level, _drifted(grid, bias, readings.years_before)
+    by_power = np.ascontiguousarray(moments.transpose(0, 2, 1))
+
+    def of_block(at: slice) -> tuple[Floats, ...]:
+        by_rate = _weighted(by_power, rows[at], levels[at] / by_level[rows[at]] @ factors.rates)
+        own_variance = by_rate[0] @ grid.rates**2 - (by_rate[0] @ grid.rates) ** 2
+        by_rate = by_rate if drifted is None else by_rate @ drifted
+        rate, cumulative = by_rate[0] @ grid.rates, np.cumsum(by_rate[0], axis=1)
+        shared_variance = np.einsum("ij,ij->i", levels[at], (rate_by_level[rows[at]] - rate[:, None]) ** 2)
+        shared_variance += np.maximum(by_rate[0] @ grid.rates**2 - rate**2 - own_variance, 0.0)
+        low, high = (_quantile(grid, by_rate[0], cumulative, share) for share in (TAIL, 1 - TAIL))
+        slices = _sliced(by_rate, grid.rate_edges, SLICE_EDGES)
+        return slices, np.sqrt(shared_variance), np.minimum(low, rate), np.maximum(high, rate)
+
+    blocks = (of_block(slice(start, start + _ROWS_AT_ONCE)) for start in range(0, len(rows), _ROWS_AT_ONCE))
+    slices, *of_rates = map(np.concatenate, zip(*blocks, strict=True))
     of_latest = np.eye(len(readings.years_before))[-1]
     of_bias = bias.variance(of_latest, slices[:, DEPTH]) * ~readings.is_field[:, -1:]
     least = np.interp(slices[:, DEPTH], grid.depths, within_cell)
     slices[:, DEPTH_SD] = np.sqrt(np.maximum(slices[:, DEPTH_SD] ** 2, least) + of_bias)
-    cumulative = np.cumsum(by_rate[0], axis=1)
-    low, high = (_quantile(grid, by_rate[0], cumulative, share) for share in (TAIL, 1 - TAIL))
-    return Estimates(slices, np.sqrt(shared_variance), np.minimum(low, rate), np.maximum(high, rate))
+    return Estimates(slices, *of_rates)
 
 
-def _drifted(grid: Grid, bias: RunBias, years_before: Floats) -> Floats:
+@compiled
+def _weighted(moments: Floats, rows: Ints, prior: Floats) -> Floats:
+    """(powers, anomalies, rates), from each one's row of (powers, ordinary then stray rates) and its local prior."""
+    rates = prior.shape[1] - 1
+    by_rate = np.empty((moments.shape[1], len(rows), rates))
+    for anomaly, row in enumerate(rows):
+        for power in range(moments.shape[1]):
+            for rate in range(rates):
+                stray = prior[anomaly, rates] * moments[row, power, rates + rate]
+                by_rate[power, anomaly, rate] = prior[anomaly, rate] * moments[row, power, rate] + stray
+    return by_rate
+
+
+def _drifted(grid: Grid, bias: RunBias, years_before: Floats) -> Floats | None:
     """(rates, rates): how an unknown drift of bias spreads each rate. Its mean stays, and it stays above zero."""
     if len(years_before) == 1:
-        return np.eye(len(grid.rates))
+        return None
     later = years_before.mean() - years_before
     drift_variance = bias.variance(later / (later @ later), np.array(_TYPICAL_DEPTH_PCT))
     rates = grid.rates[:, None]
@@ -76,16 +94,18 @@ def _sliced(by_rate: Floats, rate_edges: Floats, slice_edges: Floats) -> Floats:
             while left > 0:
                 is_filled = number > 0 and above + left > slice_edges[number]
                 taken = slice_edges[number] - above if is_filled else left
-                middle = rate_edges[cell] + width * (left - taken / 2) / mass
-                out[0, number] += taken / mass * by_rate[1, anomaly, cell] * per_total
-                out[1, number] += taken / mass * by_rate[2, anomaly, cell] * per_total
+                part = taken / mass
+                middle = rate_edges[cell] + width * (left / mass - part / 2)
+                out[0, number] += part * by_rate[1, anomaly, cell] * per_total
+                out[1, number] += part * by_rate[2, anomaly, cell] * per_total
                 out[2, number] += taken * middle
-                out[3, number] += taken * (middle**2 + (width * taken / mass) ** 2 / 12)
+                out[3, number] += taken * (middle**2 + (width * part) ** 2 * (1 / 12))
                 above, left, number = above + taken, left - taken, number - is_filled
         for number in range(len(slice_edges) - 1):
-            out[:, number] /= slice_edges[number] - slice_edges[number + 1]
+            per_weight = 1 / (slice_edges[number] - slice_edges[number + 1])
             for mean in (0, 2):
-                out[mean + 1, number] = np.sqrt(max(out[mean + 1, number] - out[mean, number] ** 2, 0.0))
+                out[mean, number] *= per_weight
+                out[mean + 1, number] = np.sqrt(max(out[mean + 1, number] * per_weight - out[mean, number] ** 2, 0.0))
     return slices
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from config.line import Line
+from data_contracts.arrow_tables import places_in
 from data_contracts.findings import findings_frame
 from data_contracts.tables import corrosion, growth, matching
 from engine.arrays import Floats, Ints, floats, gathered
@@ -14,12 +15,12 @@ from engine.corrosion.line_hazards import reported_risks, unreported_hazards
 from engine.corrosion.metal_loss import MetalLoss
 from engine.corrosion.remaining_life import life_columns
 from engine.curves import CERTAIN_HAZARD, annual_probability, curve_frame
-from engine.growth.estimates import SLICE_COLUMNS, slices_of
+from engine.growth.estimates import SLICE_COLUMNS
 from tasks.assess.burst_basis import basis_depends_on, burst_basis
 from tasks.assess.conditions import CONDITIONS_READS, conditions_depend_on, with_conditions
 from tasks.assess.corrosion.audit import audit, audit_findings
 from tasks.assess.corrosion.findings import corrosion_findings
-from tasks.assess.history import years_between
+from tasks.assess.history import growth_laws_of, years_between
 from tasks.assess.stage import (
     CURVES,
     DEFECT_CURVES,
@@ -45,7 +46,7 @@ def _run(job: Job[Line], tables: Tables) -> Tables:
     clusters = clusters_of(anomalies, tables["clusters"], by_area=line.assessment.cluster_method == "effective_area")
     cluster_burst = np.minimum(clusters.loss.burst_mpa(), clusters.least(anomalies["burst_mpa"]))
 
-    slices = slices_of(tables["growth_laws"].set_index("anomaly_id").loc[rows["anomaly_id"]])
+    slices = growth_laws_of(rows, tables)
     vendor_mpa = _vendor_pressures(line, rows, tables["features"])
     reported, already = reported_risks(anomalies, clusters, slices, line.interaction.rule, vendor_mpa)
     of_populations = unreported_hazards(anomalies, unreported_loss(job, tables))
@@ -87,7 +88,7 @@ def _vendor_pressures(line: Line, anomalies: pd.DataFrame, features: pd.DataFram
 
 
 def _by_segment(hazards: Floats, rows: pd.DataFrame, segments: pd.DataFrame) -> Floats:
-    return gathered(hazards, pd.Index(segments["segment_id"]).get_indexer(rows["segment_id"]), len(segments))
+    return gathered(hazards, places_in(rows["segment_id"], segments["segment_id"]), len(segments))
 
 
 def _probability_columns(hazards: Floats, length_mm: Floats) -> dict[str, Floats]:

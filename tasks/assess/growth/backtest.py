@@ -72,7 +72,8 @@ def predicted_surveys(job: Job[Line], tables: Tables) -> Iterator[Predictions]:
         line = job.subject.model_copy(
             update={"surveys": tuple(s for s in job.subject.surveys if s.date < hidden.date())}
         )
-        known = growth.grow(replace(job, subject=line, as_of=hidden.date() - datetime.timedelta(days=1)), then)
+        history = history_of(then)
+        known = growth.grow(replace(job, subject=line, as_of=hidden.date() - datetime.timedelta(days=1)), then, history)
         calls, years = revealed.calls[-1], float(years_between(dates[dates == before], hidden)[0])
         features = tables["features"]
         welds_m = np.sort(
@@ -80,7 +81,7 @@ def predicted_surveys(job: Job[Line], tables: Tables) -> Iterator[Predictions]:
         )
         yield Predictions(
             survey_date=hidden,
-            forecasts=_forecasts(known, history_of(then), years, float(calls["depth_sd_pct"].median())),
+            forecasts=_forecasts(known, history, years, float(calls["depth_sd_pct"].median())),
             tool=known.rates.tools[0][1],
             known_row=earlier,
             source_row=revealed.source_row[later, -1].astype(np.int64),
@@ -126,9 +127,7 @@ def _forecasts(known: growth.Grown, history: History, years: float, stated_sd: f
     parts = [reported_depth(then[rows], tool, stated_sd) for rows, tool in known.rates.tools]
     order = np.argsort(np.concatenate([np.flatnonzero(rows) for rows, _ in known.rates.tools]))
     return {
-        "model": Forecast(
-            *(np.concatenate(values) for values in zip(*(vars(part).values() for part in parts), strict=True))
-        ).take(order),
+        "model": Forecast.joined(parts).take(order),
         "no_growth": extrapolated(last, np.hypot(last_sd, stated_sd)),
         "two_point": extrapolated(last + reach * np.nan_to_num(rise), np.sqrt(two_point_variance + stated_sd**2)),
     }

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from data_contracts.arrow_tables import places_in
 from engine.arrays import Bools, Floats, Ints, floats
 from engine.growth.estimates import Estimates
 from engine.growth.readings import SHORTEST_YEARS, Readings
@@ -39,7 +39,7 @@ def corrosion_by_surface(tables: Tables, history: History, estimates: Estimates)
     """One for each surface that has corrosion, or a single empty one."""
     anomalies, segments, readings = tables["anomalies"], tables["segments"], history.readings
     start, end = floats(segments["start_m"]), floats(segments["end_m"])
-    segment = pd.Index(segments["segment_id"]).get_indexer(anomalies["segment_id"])
+    segment = places_in(anomalies["segment_id"], segments["segment_id"])
     place = (readings.distance_m - start[segment]) / np.maximum(end - start, 1e-3)[segment]
     block, blocks = _blocks(tables, history, segment)
     is_new, watched = _new_anomalies(tables, history, estimates)

@@ -87,9 +87,9 @@ def estimate_rates(
     is_sealed = is_pooled & ~grows & (last_read == len(history.dates) - 1)
     readings, is_grouped = readings.only_latest(is_sealed), grows | is_sealed
     until = np.where(is_pooled & is_grouped, len(history.dates) - 1, last_read)
-    groups, sizes = np.unique(np.column_stack([until, surface])[is_grouped], axis=0, return_counts=True)
+    groups, sizes = np.unique((until * len(names) + surface)[is_grouped], return_counts=True)
     is_bias_fitted = False
-    for survey, code in groups[np.argsort(-sizes, kind="stable")]:
+    for survey, code in (divmod(each, len(names)) for each in groups[np.argsort(-sizes, kind="stable")]):
         rows = is_grouped & (until == survey) & (surface == code)
         own, dates = readings.take(rows).until(survey), history.dates[: survey + 1]
         group = _Group(

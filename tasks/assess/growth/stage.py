@@ -38,8 +38,8 @@ class Grown:
     findings: list[Finding]
 
 
-def grow(job: Job[Line], tables: Tables) -> Grown:
-    line, history = job.subject, history_of(tables)
+def grow(job: Job[Line], tables: Tables, history: History) -> Grown:
+    line = job.subject
     field, repaired = _fieldwork(job, history, tables)
     anomalies = repaired.tables["anomalies"]
     is_static, arrested = (anomalies["kind"] == "manufacturing").to_numpy(dtype=bool), is_arrested(anomalies)
@@ -68,7 +68,7 @@ def grow(job: Job[Line], tables: Tables) -> Grown:
 
 
 def run(job: Job[Line], tables: Tables) -> Tables:
-    grown = grow(job, tables)
+    grown = grow(job, tables, history_of(tables))
     anomalies, surfaces = grown.tables["anomalies"], corrosion_by_surface(tables, grown.history, grown.estimates)
     return {
         **grown.tables,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from data_contracts.arrow_tables import places_in
 from engine.arrays import Floats, Ints, gathered
 from engine.curves import annual_probability, cumulative_probability, hazard_of, reliability_index, summed_by
 from tasks.assess.stage import Tables
@@ -30,7 +31,7 @@ def reliability_tables(tables: Tables, first_year: int) -> dict[str, pd.DataFram
         hazard = summed_by(curves if mode == "any" else curves[curves["mode"] == mode], "segment_id", ids)
         worst = np.full(hazard.shape, np.nan)
         if defects and mode in defects.hazard:
-            totals = pd.DataFrame(np.cumsum(defects.hazard[mode], axis=1)).groupby(defects.segment).max()
+            totals = pd.DataFrame(np.cumsum(defects.hazard[mode], axis=1), copy=False).groupby(defects.segment).max()
             worst[totals.index] = annual_probability(totals.to_numpy())
         rows = _long(hazard, first_year, worst, length_km)
         by_segment.append(rows.assign(segment_id=ids.repeat(hazard.shape[1]).array, mode=mode))
@@ -51,7 +52,7 @@ def _defects(curves: pd.DataFrame | None, segment_ids: pd.Series) -> _Defects | 
     by_mode = gathered(hazard_of(curves), mode * len(ids) + defect, len(modes) * len(ids))
     by_mode = by_mode.reshape(len(modes), len(ids), -1)
     segment = np.empty(len(ids), dtype=np.int64)
-    segment[defect] = pd.Index(segment_ids).get_indexer(curves["segment_id"])
+    segment[defect] = places_in(curves["segment_id"], segment_ids)
     return _Defects(ids, segment, dict(zip(modes, by_mode, strict=True)) | {"any": by_mode.sum(axis=0)})
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from data_contracts.arrow_tables import places_in
 from data_contracts.findings import Finding, findings_frame
 from data_contracts.tables import lifetimes
 from engine.arrays import Floats, Ints
@@ -82,7 +83,7 @@ def _with_projected_lives(
         reason = "no anomaly has a projected life: none grows, or the line's age is unknown"
         return segments.assign(projected_life_reason=reason), line.assign(projected_life_reason=reason)
     life = known["projected_life_years"].to_numpy(float)
-    segment = pd.Index(segments["segment_id"]).get_indexer(known["segment_id"])
+    segment = places_in(known["segment_id"], segments["segment_id"])
     whole_line = np.zeros_like(segment)
     without_worst = _law_by_group(life[1:], whole_line[1:], 1)["projected_life_shape"]
     return (

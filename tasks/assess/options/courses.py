@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
-from engine.planning.beyond import accumulated
 from engine.planning.digs import Allowed, room_in
 from engine.planning.replacements import old_pipe_risk
 from engine.planning.risk import Hazards, Risk
@@ -67,7 +66,7 @@ def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_y
     rest = old_pipe_risk(exposure.rest, exposure.new, prices.dig, exposure.renewal_cost, credits.rest)
     if last_year < NEVER:
         # The digs that one survey calls for are taken to share a set-up.
-        digs = of_sites.later_digs.sum(axis=0) + rest.later_digs.sum(axis=0)
+        digs = np.ones(sites.count) @ of_sites.later_digs + rest.later_digs.sum(axis=0)
         share = np.zeros_like(digs)
         for years in np.split(np.arange(len(digs)), credits.surveys + 1):
             share[years] = prices.setup.mean() * -np.expm1(-digs[years].sum()) / max(digs[years].sum(), 1e-12)
@@ -80,31 +79,28 @@ def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_y
 
 def site_outcomes(exposure: Exposure, course: Course, *, is_free: bool = True) -> tuple[Ints, Floats]:
     """Each site's cheapest year, or the horizon if it is best left, and its cost. Unless free, it is dug when due."""
-    sites, discount, due = exposure.sites, exposure.discount, course.deadlines.first[:, None]
-    years = len(discount)
-    calendar = np.arange(years + 1)
-    cost = accumulated(course.sites.running * discount)
-    cost[:, :-1] += sites.price[:, None] * discount
-    is_open = (calendar >= sites.first_year[:, None]) & (
-        calendar <= np.minimum(due, last_dig_years(exposure, course)[:, None])
-    )
-    cost[~((is_open & is_free) | (calendar == np.minimum(due, years)))] = np.inf
-    return cost.argmin(axis=1), cost.min(axis=1)
+    last_year = last_dig_years(exposure, course) if is_free else np.full(exposure.sites.count, -1)
+    return exposure.sites.cheapest_years(course.sites, exposure.discount, last_year, course.deadlines.first)
 
 
 def last_dig_years(exposure: Exposure, course: Course) -> Ints:
     """Metal loss is planned up to the next survey, or to a later deadline. Other threats are planned throughout."""
     due = course.deadlines.first
     watched_until = np.maximum(np.where(due < NEVER, due, 0), course.last_year)
-    return np.where(exposure.sites.hazards.other.any(axis=1), NEVER, watched_until)
+    return np.where(exposure.sites.has_other_threats, NEVER, watched_until)
 
 
 def totals(exposure: Exposure, course: Course, interval: int, *, is_free: bool = True) -> Totals:
     year, discount = site_outcomes(exposure, course, is_free=is_free)[0], exposure.discount
-    is_left, is_dug = (np.arange(len(discount)) < year[:, None]) * 1.0, year < len(discount)
-    failures, failure_cost, later_cost, later_digs = (
-        np.einsum("sy,sy->y", getattr(course.sites, name), is_left) + getattr(course.rest, name).sum(axis=0)
-        for name in ("failures", "failure_cost", "later_repairs_cost", "later_digs")
+    is_dug = year < len(discount)
+    is_never_dug, is_left = 1.0 - is_dug, np.arange(len(discount)) < year[is_dug, None]
+
+    def while_left(name: str) -> Floats:
+        of_sites = getattr(course.sites, name)
+        return is_never_dug @ of_sites + np.sum(of_sites[is_dug] * is_left, axis=0) + getattr(course.rest, name).sum(0)
+
+    failures, failure_cost, later_cost, later_digs = map(
+        while_left, ("failures", "failure_cost", "later_repairs_cost", "later_digs")
     )
     setup = exposure.prices.setup.mean() * discount[year[is_dug]].max(initial=0.0)
     later, damage = (levelled(cost * discount, course.surveys, interval) for cost in (later_cost, failure_cost))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from config.planning import Response
+from data_contracts.arrow_tables import places_in
 from engine.arrays import Floats, Ints, floats, gathered
 from engine.growth.estimates import ratio, slices_of
 from engine.growth.tool import NextRun
@@ -28,7 +29,6 @@ _MISSED_SHARE, _DIGS_PER_AVERTED_FAILURE = 0.05, 5.0  # where the user sets only
 _WAITING_YEARS = (
     20  # an assumption: a dig that is put off has one chance in this many, each year, of never being needed
 )
-_LEAST_UNDUG = 1e-12
 
 
 class Credits(NamedTuple):
@@ -86,9 +86,11 @@ class ModelledCredit:
             rows["is_reported"].to_numpy(dtype=bool),
             years,
         )
-        defect = pd.Index(defects["anomaly_id"]).get_indexer(members["anomaly_id"])
+        defect = places_in(members["anomaly_id"], defects["anomaly_id"])
         reported, groups = members[defect >= 0], members[members["anomaly_id"].isna()]
         self._defect = defect = defect[defect >= 0]
+        self._pit = np.full(len(defects), -1)
+        self._pit[defect] = np.arange(len(defect))
         unreported, population = exposure.unreported, groups["population"].to_numpy(dtype=np.int64)
         self._population = population
         self._segment = segment = unreported.segment[population]
@@ -139,10 +141,7 @@ class ModelledCredit:
 
     def _credits(self, surveys: Ints, watched: Watched) -> Credits:
         exposure, reported = self._exposure, len(self._defect)
-        missed, digging = np.ones_like(exposure.known.other), np.zeros_like(exposure.known.other)
-        missed[self._defect] = watched.missed[:reported]
-        digging[self._defect] = -np.diff(np.log(np.maximum(watched.undug[:reported], _LEAST_UNDUG)), prepend=0.0)
-        of_sites = Credit.of(exposure.known, missed, digging).summed(exposure.sites.of_defect, exposure.sites.count)
+        of_sites = watched.credit(self._pit, exposure.known, exposure.sites.of_defect, exposure.sites.count)
 
         undug, segments = watched.undug[reported:], len(exposure.segments)
         averted = gathered(self._share * (1 - watched.missed[reported:] * undug), self._segment, segments)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from data_contracts.arrow_tables import places_in
 from engine.alignment.stretches import overlapping
 from engine.arrays import Floats, Ints, floats, gathered
 from engine.curves import CERTAIN_HAZARD, hazard_of
@@ -27,7 +28,7 @@ class Unreported(NamedTuple):
         """They are even along each segment, but for a surveyed line's populations."""
         segments = tables["segments"]
         rows = tables.get("unreported_curves", segments)
-        segment = pd.Index(segments["segment_id"]).get_indexer(rows["segment_id"])
+        segment = places_in(rows["segment_id"], segments["segment_id"])
         hazard = np.ones((len(rows), years)) if rows is segments else hazard_of(rows)[:, :years] + 1e-300
         share = hazard / gathered(hazard, segment, len(segments))[segment]
         return cls(floats(rows["start_m"]), floats(rows["end_m"]), segment, share)
@@ -68,7 +69,7 @@ def _hazards_by(
     """The hazards of each of ``ids``, which lie in those segments. Surveys watch metal loss, and no other threat."""
     if curves is None or curves.empty:
         return Hazards(*np.zeros((4, len(ids), years)))
-    item = pd.Index(ids).get_indexer(curves[key])
+    item = places_in(curves[key], ids)
     mode, modes = pd.factorize(curves["mode"])
     hazard = hazard_of(curves)[:, :years]
     if np.isnan(hazard).any():
@@ -78,4 +79,5 @@ def _hazards_by(
     cost = np.array([prices.failure(name) for name in modes])[mode, segment[item]]
     is_watched = modes.isin(LEAK_AND_BURST_MODES)[mode]
     weights = (is_watched, is_watched * cost, ~is_watched, ~is_watched * cost)
-    return Hazards(*(gathered(hazard[rows] * weight[:, None], item, len(ids)) for weight in weights))
+    hazard = hazard[rows]
+    return Hazards(*(gathered(hazard, item, len(ids), weight) for weight in weights))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from config.line import Line
+from data_contracts.arrow_tables import places_in
 from data_contracts.findings import findings_frame
 from data_contracts.tables.defects import DEFECTS, PLACE_COLUMNS
 from data_contracts.tables.planning import SURVEY_INTERVALS
@@ -120,7 +121,7 @@ def _open_defects(job: Job[Any], tables: Tables, limits: Limits) -> pd.DataFrame
         held_until = tables["holds"].groupby("anomaly_id")["not_before"].max().dt.year - job.horizon.first_year
         first_year = pd.Series(held_until.reindex(defects["anomaly_id"]).fillna(0).clip(0, NEVER).to_numpy(dtype=int))
     return defects[list(names(["anomaly_id", "distance_m", "end_m", "depth_pct", "cluster_id"], PLACE_COLUMNS))].assign(
-        segment=pd.Index(tables["segments"]["segment_id"]).get_indexer(defects["segment_id"]),
+        segment=places_in(defects["segment_id"], tables["segments"]["segment_id"]),
         km_limit=limits.per_km(floats(defects["distance_m"]), floats(defects["end_m"])),
         first_year=first_year,
         **{name: defects[name].where(defects["needs_dig"]).array for name in ("response", "rule", "due_date")},
