@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Bools, Floats
+from engine.arrays import Bools, Floats, Ints
 from engine.burst.models import BurstModel
 
 _HALVINGS = 24
@@ -37,9 +37,15 @@ class Pipe:
 
     def critical_depth_pct(self, length_mm: Floats, pressure_mpa: Floats | float, limit_pct: float) -> Floats:
         """The depth at which a defect bursts at that pressure, or ``limit_pct`` if that is less or its length null."""
-        return _last_holding(
-            lambda depth: ~(self.burst_pressure(depth, length_mm) <= pressure_mpa), np.full(len(length_mm), limit_pct)
-        )
+        depth_pct = np.full(len(length_mm), limit_pct, dtype=float)
+        rows = np.flatnonzero(self.burst_pressure(depth_pct, length_mm) <= pressure_mpa)
+        pipe, length, pressure = self.take(rows), length_mm[rows], np.broadcast_to(pressure_mpa, len(length_mm))[rows]
+        depth_pct[rows] = _last_holding(lambda depth: pipe.burst_pressure(depth, length) > pressure, depth_pct[rows])
+        return depth_pct
+
+    def take(self, rows: Ints | slice) -> "Pipe":
+        sizes = self.diameter_mm, self.wall_mm, self.yield_mpa, self.tensile_mpa
+        return Pipe(self.model, *(values[rows] for values in sizes))
 
     def critical_length_mm(self, depth_pct: Floats, pressure_mpa: Floats | float) -> Floats:
         """The length at which a defect bursts at that pressure; infinite if none does."""

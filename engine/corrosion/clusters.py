@@ -11,6 +11,11 @@ from engine.corrosion.metal_loss import MetalLoss
 
 _PIPE = ["wall_mm", "smys_mpa", "smts_mpa"]
 _DEPTHS = ["depth_pct", "depth_mean_pct", "cautious_depth_pct"]
+_GREATEST = [*_DEPTHS, "rate_mm_per_year", "assessed_length_mm", "maop_mpa", "diameter_mm", "length_sd_mm"]
+_READ = [
+    *(*_PIPE, *_GREATEST, "cluster_id", "distance_m", "length_mm"),
+    *("depth_tolerance_pct", "depth_mean_sd_pct", "rate_basis", "rate_cov"),
+]
 
 
 @dataclass(frozen=True)
@@ -39,21 +44,16 @@ def clusters_of(anomalies: MetalLoss, listed: pd.DataFrame, *, by_area: bool) ->
     """
     is_member = anomalies.rows["cluster_id"].notna() & ~anomalies.rows["is_repaired"]
     members = np.flatnonzero(is_member.to_numpy() & (anomalies["assessed_length_mm"] > 0))
-    rows = anomalies.rows.iloc[members].reset_index(drop=True)
+    rows = anomalies.rows.filter(_READ).iloc[members].reset_index(drop=True)
     cluster, ids = pd.factorize(rows["cluster_id"])
     groups = rows.groupby(cluster)
 
     def of_greatest(by: str, column: str) -> np.ndarray:
         return rows[column].to_numpy()[groups[by].idxmax().to_numpy(dtype=int)]
 
-    merged = (
-        groups[_PIPE]
-        .min()
-        .join(groups[[*_DEPTHS, "rate_mm_per_year", "assessed_length_mm", "maop_mpa", "diameter_mm"]].max())
-    )
+    merged = groups[_PIPE].min().join(groups[_GREATEST].max())
     merged = merged.assign(
         depth_tolerance_pct=of_greatest("depth_pct", "depth_tolerance_pct"),
-        length_sd_mm=groups["length_sd_mm"].max(),
         depth_mean_sd_pct=of_greatest("depth_mean_pct", "depth_mean_sd_pct"),
         rate_basis=of_greatest("rate_mm_per_year", "rate_basis"),
         rate_cov=of_greatest("rate_mm_per_year", "rate_cov"),

@@ -3,25 +3,40 @@
 import numpy as np
 
 from engine.arrays import Floats, Ints, gathered
+from engine.compiled import compiled
 from engine.corrosion.integrals import LARGE_LEAK, RUPTURE
 from engine.curves import CERTAIN_HAZARD
 
 _LEAST_SURVIVAL = 1e-8  # below this, the kernel's digits run out
+_LINEAR_ODDS = 1e-6  # below this, two terms of the logarithm's series hold twelve digits
 
 
 def yearly_hazards(cumulative: Floats) -> Floats:
     """Each mode's hazard between successive times, given survival to the first. They add up to that of any failure."""
-    failing = np.maximum(np.diff(cumulative), 0.0)
-    any_failing, survival = failing.sum(axis=1), 1 - cumulative[:, :, 1:].sum(axis=1)
-    hazard = np.log1p(any_failing / np.maximum(survival, _LEAST_SURVIVAL))
-    failing *= (hazard / np.maximum(any_failing, 1e-300))[:, None]
+    return _yearly_hazards(np.require(cumulative, float, "CW"), CERTAIN_HAZARD)
 
-    # Once failure is all but certain, keep the greatest hazard so far.
-    hazard[survival[:, 0] < _LEAST_SURVIVAL, 0] = CERTAIN_HAZARD
-    defect, year = np.nonzero(survival < _LEAST_SURVIVAL)
-    kept = np.maximum.accumulate(hazard, axis=1)[defect, year]
-    failing[defect, :, year] = kept[:, None] * cumulative[defect, :, year + 1]
-    return failing
+
+@compiled
+def _yearly_hazards(cumulative: Floats, certain: float) -> Floats:
+    count, modes, times = cumulative.shape
+    hazards = np.empty((count, modes, times - 1))
+    for defect in range(count):
+        greatest = 0.0
+        for year in range(times - 1):
+            failing, survival = 0.0, 1.0
+            for mode in range(modes):
+                by_end = cumulative[defect, mode, year + 1]
+                hazards[defect, mode, year] = rise = max(by_end - cumulative[defect, mode, year], 0.0)
+                failing, survival = failing + rise, survival - by_end
+            is_lost, odds = survival < _LEAST_SURVIVAL, failing / max(survival, _LEAST_SURVIVAL)
+            hazard = np.log1p(odds) if odds > _LINEAR_ODDS else odds * (1 - odds / 2)
+            greatest, scale = max(greatest, certain if is_lost and year == 0 else hazard), hazard / max(failing, 1e-300)
+            for mode in range(modes):
+                if is_lost:  # once failure is all but certain, keep the greatest hazard so far
+                    hazards[defect, mode, year] = greatest * cumulative[defect, mode, year + 1]
+                else:
+                    hazards[defect, mode, year] *= scale
+    return hazards
 
 
 def new_defect_hazards(at_birth: Floats, cumulative: Floats, new_per_year: Floats) -> Floats:

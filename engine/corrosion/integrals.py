@@ -298,7 +298,7 @@ def accumulate_slices(
 def _telling_bins(
     needed: Floats, variance: Floats, case: int, log_mass: Floats, deepest: float, spread: float, log_room: float
 ) -> tuple[int, int]:
-    """The bins beyond which mass times the chance of reaching it is under exp(-log_room), as Phi(-z) < exp(-z^2 / 2)."""
+    """Outside them, mass times the chance of reaching it is under exp(-log_room), as Phi(-z) < exp(-z^2 / 2)."""
 
     def is_negligible(place: int) -> bool:
         gap, scatter = max(needed[case, place] - deepest, 0.0), spread + max(variance[case, place], 0.0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr, pdtr
 
 from engine.arrays import Floats, Ints
@@ -167,10 +168,9 @@ def worst_joints(joint: Ints, rank_by: Floats, later_joint: Ints, later_pct: Flo
     """How many the later survey's worst 5 % of corroded joints are, and how many of them ranked as high before."""
 
     def worst(joints: Ints, values: Floats, count: int) -> Ints:
-        ranked = joints[np.argsort(-values, kind="stable")]
-        return ranked[np.sort(np.unique(ranked, return_index=True)[1])[:count]]
+        return pd.unique(joints[np.argsort(-values, kind="stable")])[:count]
 
-    count = int(np.ceil(DEEPEST_SHARE * len(np.unique(later_joint))))
+    count = int(np.ceil(DEEPEST_SHARE * len(pd.unique(later_joint))))
     return count, len(np.intersect1d(worst(joint, rank_by, count), worst(later_joint, later_pct, count)))
 
 

@@ -86,7 +86,7 @@ def outcomes(
         likelihood = np.exp(-np.minimum((between / by_depth) ** 2 / 2, _FARTHEST_EXPONENT)) / by_depth
         _interval(
             (pits.depth_pct, pits.failed, np.maximum(pits.repair_pct, tool.threshold_pct), limit_pct, unseen, scale),
-            (likelihood, sd_pct, joint_sd, 1 - share, tool.threshold_pct),
+            (likelihood, 1 / sd_pct, 1 / joint_sd, 1 - share, tool.threshold_pct),
             (survey, stop, log_levels),
             (left, missed, undug),
         )
@@ -97,7 +97,7 @@ def outcomes(
 def _interval(pits: tuple, reading: tuple, when: tuple, results: tuple) -> None:
     """Fill in the years from one survey to the next. ``left`` is each path's chance of not having been dug."""
     depth, failed, repair_pct, limit_pct, unseen, scale = pits
-    likelihood, sd_pct, joint_sd, overlap, threshold_pct = reading
+    likelihood, precision, joint_precision, overlap, threshold_pct = reading
     survey, stop, log_levels = when
     left, missed, undug = results
     levels, paths = len(log_levels), len(_PATH_WEIGHTS)
@@ -111,13 +111,14 @@ def _interval(pits: tuple, reading: tuple, when: tuple, results: tuple) -> None:
         overlooked, was = unseen[pit], left[pit]
         for path in range(paths):
             read[path] = now = depth[pit, survey + 1, path]
-            row = min(int(4 * max(now, 0.0) / _STEP_PCT + 0.5), len(likelihood) - 1)
+            steps = max(now, 0.0) / _STEP_PCT
+            row = min(int(4 * steps + 0.5), len(likelihood) - 1)
             for step in range(_READINGS):
                 weights[path, step] = likelihood[row, step]
             states[0, path] = _PATH_WEIGHTS[path] * (now - depth[pit, survey, path])
             states[1, path] = _PATH_WEIGHTS[path]
-            step = min(int(max(now, 0.0) / _STEP_PCT), _READINGS - 1)
-            per_sd[path], per_joint_sd[path] = 1 / sd_pct[step], 1 / joint_sd[step]
+            step = min(int(steps), _READINGS - 1)
+            per_sd[path], per_joint_sd[path] = precision[step], joint_precision[step]
         for path in range(_LANES):
             # A pit that the run does not list is left, unless an earlier run has made it known.
             is_faint = _normal((threshold_pct - read[path]) * per_sd[path]) * (overlooked > 0)

@@ -50,12 +50,15 @@ class Watch:
         self._scale = np.clip(scale, 1 / _MOST_SCALE, _MOST_SCALE)
         with np.errstate(divide="ignore"):
             self._places = pits.pit_class, pits.km, np.log(pits.limit), np.log(pits.worth_digging), pits.first_year
+            highest = np.log(np.minimum(pits.limit, pits.worth_digging))
+            lowest = np.log(np.minimum(_SHARES[0] * pits.limit, pits.worth_digging))
+        self._levels = _spanning(lowest.min(initial=np.inf), highest.max(initial=-np.inf))
 
     def as_planned(self, surveys: Ints) -> Watched:
         """A pit is left while it and the others left in its km are within the target, and a dig would not pay."""
-        pits, found = self._pits, outcomes(self._classes, self._tool, surveys, self._scale, LOG_LEVELS)
+        pits, found = self._pits, outcomes(self._classes, self._tool, surveys, self._scale, self._levels)
         by_share = np.zeros((len(_SHARES), pits.km.max(initial=0) + 1, pits.hazard.shape[1]))
-        _add_use(found.missed * found.undug, LOG_LEVELS, self._places, pits.hazard, np.log(_SHARES), by_share)
+        _add_use(found.missed * found.undug, self._levels, self._places, pits.hazard, np.log(_SHARES), by_share)
         # What no dig can bring within the target does not count against it.
         by_share -= np.where(by_share[0] >= 1 - _SHARES[0], by_share[0], 0.0)
         excess = np.maximum.accumulate(by_share + _SHARES[:, None, None] - 1, axis=0)
@@ -71,7 +74,7 @@ class Watch:
     def _at(self, found: Outcomes, log_share: Floats) -> Watched:
         """With each km's level in each year, as a share of its target."""
         watched = Watched(*np.empty((2, *self._pits.hazard.shape)))
-        _interpolate(tuple(found), LOG_LEVELS, self._places, log_share, tuple(watched))
+        _interpolate(tuple(found), self._levels, self._places, log_share, tuple(watched))
         return self._after_holds(watched)
 
     def _after_holds(self, watched: Watched) -> Watched:
@@ -79,6 +82,12 @@ class Watch:
             for series in watched:
                 series[pit, : self._pits.first_year[pit]] = 1.0
         return watched
+
+
+def _spanning(lowest: float, highest: float) -> Floats:
+    """The rungs of the ladder that levels between those two are read from."""
+    first = min(max(int(np.searchsorted(LOG_LEVELS, lowest)) - 1, 0), len(LOG_LEVELS) - 2)
+    return LOG_LEVELS[first : max(int(np.searchsorted(LOG_LEVELS, highest)), first + 1) + 1]
 
 
 @compiled

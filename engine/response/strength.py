@@ -44,11 +44,9 @@ class _Sized(NamedTuple):
 
     @classmethod
     def of(cls, loss: MetalLoss, taken: Ints | slice = slice(None), rows: Ints | slice = slice(None)) -> Self:
-        pipe = loss.pipe
-        sizes = {name: getattr(pipe, name)[taken] for name in ("diameter_mm", "wall_mm", "yield_mpa", "tensile_mpa")}
         depth, tolerance = loss["depth_pct"][taken], np.nan_to_num(loss["depth_tolerance_pct"][taken])
         longer_mm = TOLERANCE_SDS * np.nan_to_num(loss["length_sd_mm"][taken])
-        return cls(rows, replace(pipe, **sizes), depth, tolerance, loss["assessed_length_mm"][taken], longer_mm)
+        return cls(rows, loss.pipe.take(taken), depth, tolerance, loss["assessed_length_mm"][taken], longer_mm)
 
     def burst_mpa(self, deeper_pct: Floats, with_tolerance: bool) -> Floats:
         depth_pct = self.depth_pct + deeper_pct[self.rows] + with_tolerance * self.tolerance_pct

@@ -23,9 +23,11 @@ def with_overdue(rows: pa.Table, as_of: datetime.date) -> pa.Table:
     if "overdue_pressure_mpa" not in rows.column_names:
         return rows
     held_mpa, is_overdue = rows["overdue_pressure_mpa"], _is_overdue(rows, as_of)
+    if not pc.any(is_overdue).as_py():
+        return rows
     if "rule" in rows.column_names:
-        rule = rows["rule"].cast(pa.string())
-        told = pc.binary_join_element_wise(rule, pc.strftime(rows["due_date"], "%Y-%m-%d"), _OVERDUE)
+        rule, missed = rows["rule"].cast(pa.string()), pc.if_else(is_overdue, rows["due_date"], None)
+        told = pc.binary_join_element_wise(rule, missed.cast(pa.string()), _OVERDUE)
         is_news = pc.and_(is_overdue, pc.not_equal(rows["response"], "immediate"))
         rows = with_column(rows, "rule", pc.if_else(is_news, told, rule).cast(rows["rule"].type))
     rows = with_column(rows, "response", pc.if_else(is_overdue, "immediate", rows["response"]))

@@ -16,8 +16,8 @@ _ROW_GROUP_ROWS = 50_000
 def write_parquet(target: Path | IO[bytes], table: Table, run_id: str, pieces: Iterable[pa.Table]) -> int:
     """Write conformed pieces, which carry their ``line_id``, under a run's id. Returns the number of rows."""
     schema = published_schema(table)
-    # Dictionaries pay for repeated text. On measurements they only cost time.
-    text = [field.name for field in schema if field.type == pa.string()]
+    # Dictionaries pay for repeated text. On measurements and ids they only cost time.
+    text = [field.name for field in schema if field.type == pa.string() and field.name != "anomaly_id"]
     ranged = [name for name in schema.names if name in ("run_id", "line_id", "survey_date", "year", "kind", "response")]
     rows = 0
     with pq.ParquetWriter(target, schema, use_dictionary=text, write_statistics=ranged) as writer:
