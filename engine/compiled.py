@@ -26,6 +26,11 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**options)(function)
 
 
+def plain(values: Floats) -> Floats:
+    """Writable, in C's order, and copied only if need be. Any other kind of array would be compiled for afresh."""
+    return np.require(values, float, ["C", "W"])
+
+
 def records(**columns: Floats) -> Records:
     return np.asarray(np.rec.fromarrays(list(columns.values()), dtype=[(name, float) for name in columns]))
 

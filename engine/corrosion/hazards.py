@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats, Ints, gathered
-from engine.compiled import compiled
+from engine.compiled import compiled, plain
 from engine.corrosion.integrals import LARGE_LEAK, RUPTURE
 from engine.curves import CERTAIN_HAZARD
 
@@ -13,7 +13,7 @@ _LINEAR_ODDS = 1e-6  # below this, two terms of the logarithm's series hold twel
 
 def yearly_hazards(cumulative: Floats) -> Floats:
     """Each mode's hazard between successive times, given survival to the first. They add up to that of any failure."""
-    return _yearly_hazards(np.require(cumulative, float, "CW"), CERTAIN_HAZARD)
+    return _yearly_hazards(plain(cumulative), CERTAIN_HAZARD)
 
 
 @compiled

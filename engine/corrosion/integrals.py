@@ -34,7 +34,7 @@ _MAX_LOG_GROWTH_STEP = 0.45
 _VECTOR = 32  # the most values that one pass of a compiled loop works on
 _LONGEST_SPAN = 13  # of times that are worked out together
 # A term is left out if it is under this share of what has failed by an earlier time, kept within these bounds.
-_NEGLIGIBLE_SHARE, _NEGLIGIBLE = 1e-8, (1e-30, 1e-12)
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE = 1e-10, (1e-32, 1e-15)
 _STEADY_RATE = 0.002  # a scatter of the rate that is as good as none
 
 

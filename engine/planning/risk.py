@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints, gathered
-from engine.compiled import compiled
+from engine.compiled import compiled, plain
 
 _TREND_YEARS = 10
 _SMALL_HAZARD = 0.05  # up to which that series is right to 1e-11
@@ -73,9 +73,9 @@ def expected_risk(
     """A dig site fails or is dug once. The rest of a segment may fail again and again."""
     risk = Risk(*(np.empty(hazards.other.shape) for _ in Risk._fields))
     earns_credit = np.ones(len(dig_price), dtype=bool) if earns_credit is None else earns_credit
-    given = (tuple(np.require(series, float, "CW") for series in each) for each in (hazards, credit))
+    given = (tuple(map(plain, each)) for each in (hazards, credit))
     is_levelled = bool((credit.digging.any(axis=1) & earns_credit).any())
-    _fill(*given, earns_credit, np.require(dig_price, float, "CW"), fails_once, is_levelled, tuple(risk))
+    _fill(*given, earns_credit, plain(dig_price), fails_once, is_levelled, tuple(risk))
     return risk
 
 

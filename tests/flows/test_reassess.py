@@ -23,6 +23,7 @@ def ask(server, monkeypatch):
     return lambda path, **query: httpx.post(f"{server}/{path}", json=query, trust_env=False).raise_for_status().json()
 
 
+@pytest.mark.slow
 def test_the_flow_gives_the_tables_of_a_direct_run_and_can_be_followed(fleet, out, ask, wait_for, monkeypatch):
     run, tries = align.STAGE.run, []
 

@@ -93,7 +93,10 @@ def unmet(ran):
     ]
 
 
-@pytest.mark.parametrize(("seed", "case"), list(enumerate(LIMITS)))
+@pytest.mark.parametrize(
+    ("seed", "case"),
+    [pytest.param(seed, case, marks=[pytest.mark.slow] * (seed < len(LIMITS) - 1)) for seed, case in enumerate(LIMITS)],
+)
 def test_every_deadline_is_met_or_named(tmp_path, seed, case):
     ran = random_fleet(tmp_path, seed, LIMITS[case])
     verdicts, checks = ran.tables["verdicts"], set(ran.tables["findings"]["check"])

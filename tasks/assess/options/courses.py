@@ -70,10 +70,8 @@ def course_of(exposure: Exposure, deadlines: Deadlines, credits: Credits, last_y
         share = np.zeros_like(digs)
         for years in np.split(np.arange(len(digs)), credits.surveys + 1):
             share[years] = prices.setup.mean() * -np.expm1(-digs[years].sum()) / max(digs[years].sum(), 1e-12)
-        of_sites, rest = (
-            risk._replace(later_repairs_cost=risk.later_repairs_cost + share * risk.later_digs)
-            for risk in (of_sites, rest)
-        )
+        for risk in (of_sites, rest):
+            risk.later_repairs_cost[:] += share * risk.later_digs
     return Course(last_year, credits.surveys, deadlines, of_sites, rest, credits.weights)
 
 

@@ -51,7 +51,7 @@ def _run(job: Job[Any], tables: Tables) -> Tables:
     results, firm_until = {}, NEVER
     if is_surveyed:
         choice = SurveyChoice(job, exposure, limits, _credit(job, tables, exposure, limits))
-        inspection, course, compared = choice.inspection(), choice.chosen_course(), choice.compared()
+        inspection, compared, course = choice.inspection(), choice.compared(), choice.chosen_course()
         results = {"option_inspections": choice.inspections(), "survey_intervals": compared}
         results["option_courses"] = compared[compared["is_chosen"] | (compared["policy"] != "plan")]
         firm_until = inspection.year - horizon.first_year

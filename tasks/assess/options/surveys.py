@@ -68,7 +68,6 @@ class SurveyChoice:
         ]
         self._deadlines: dict[int, Deadlines] = {}
         self._rows: dict[Timetable, dict[str, Any]] = {}
-        self._best: dict[Timetable, Course] = {}
 
         intervals = [self._longest, *(years for years in _INTERVALS[::-1] if years < self._longest)]
         steady = [Timetable(max(self._surveyed + years, self._soonest), years) for years in intervals]
@@ -77,7 +76,7 @@ class SurveyChoice:
         self.chosen = self._cheapest([Timetable(year, interval) for year in sorted(years, reverse=True)])
 
     def chosen_course(self) -> Course:
-        return self._best.get(self.chosen) or self._course(self.chosen)
+        return self._course(self.chosen)
 
     def _course(self, timetable: Timetable) -> Course:
         last_year = timetable.year - self._job.horizon.first_year if self._credit else NEVER
@@ -151,12 +150,9 @@ class SurveyChoice:
         return first_cheapest(timetables, self._cost, lambda cost: max(_WORTH_MOVING * self._price, _RESOLUTION * cost))
 
     def _cost(self, timetable: Timetable) -> float:
-        """Infinite if it misses the targets. Only the cheapest course so far is kept, as each is large."""
+        """Infinite if it misses the targets. Its course is not kept, as each is large."""
         if timetable not in self._rows:
-            course = self._course(timetable)
-            self._rows[timetable] = self._row(timetable, course)
-            if self._cost(timetable) <= min(map(self._cost, self._rows)):
-                self._best = {timetable: course}
+            self._rows[timetable] = self._row(timetable, self._course(timetable))
         return self._rows[timetable]["total_cost"] if timetable.year < self._crowded_in else np.inf
 
     def _row(self, timetable: Timetable, course: Course, *, is_free: bool = True) -> dict[str, Any]:

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from engine.burst.model_error import FittedError
 from engine.burst.models import BURST_MODELS, length_parameter
 from engine.corrosion.defects import Defects, model_error
+from engine.corrosion.integrals import accumulate_slices
 from engine.corrosion.kernel import GrowthLaws, failure_probabilities
-from engine.growth.estimates import Estimates
+from engine.growth.estimates import SLICE_WEIGHTS, Estimates
 
 MODEL, ERROR = BURST_MODELS["modified_b31g"], FittedError(1.06, 0.55, 0.06, 0.35)
 YEARS, COUNT = np.array([2.0, 8.0, 20.0]), 300_000
@@ -38,3 +40,19 @@ def test_correlated_growth_and_an_error_that_varies_with_size(depths_mm, length_
     defect = Defects.of(**exact, **pipe, **summary, **model_error(ERROR, None, None))
     found = failure_probabilities(defect, MODEL, YEARS, GrowthLaws(laws.slices, np.array([0]), np.array([len(like)])))
     assert found[0].sum(axis=0) == pytest.approx(expected, rel=0.08, abs=3e-4)
+
+
+@pytest.mark.parametrize("years", [np.arange(31.0), np.array([20.0, 1.0, 30.0, 0.0, 5.0, 2.0])], ids=["rising", "not"])
+def test_the_terms_left_out_change_no_probability(years):
+    random, count, bins = np.random.default_rng(0), 60, 30
+    depth, rate = random.uniform(0.5, 8, count), random.lognormal(-2.5, 1.5, count) * (np.arange(count) % 6 > 0)
+    slices = Estimates.lognormal(depth, 0 * depth + 0.4, rate, 0.6 * rate, 0 * rate, 0.0).slices
+    mass = np.logspace(-30, 0, bins) * random.uniform(size=(count, 3, bins)) / 4
+    needed, variance = np.tile(np.linspace(0, 10, bins), (count, 1)), np.full((count, bins), 0.02)
+    laws, times = GrowthLaws.one_each(slices), np.tile(years, (count, 1))
+    found = accumulate_slices(mass, needed, variance, *laws, SLICE_WEIGHTS, times)
+
+    depth, depth_sd, rate, rate_sd = slices.transpose(1, 0, 2)[..., None, None]
+    z = (depth + rate * years - needed[:, None, :, None]) / np.sqrt(depth_sd**2 + (rate_sd * years) ** 2 + 0.02)
+    every_term = np.einsum("dmb,s,dsbt->dmt", mass, SLICE_WEIGHTS, ndtr(z))
+    assert found == pytest.approx(every_term, rel=2e-5, abs=1e-29)

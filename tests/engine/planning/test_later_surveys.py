@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from engine.growth.estimates import Estimates
 from engine.growth.tool import NextRun
+from engine.planning import watch
 from engine.planning.later_surveys import FRAGILITY_DEPTHS_PCT, NO_LEVEL, PitClasses, outcomes
 
 YEARS, SD, COUNT, SURVEY = 12, 7.8, 400_000, 4
@@ -56,3 +57,13 @@ def test_a_survey_is_worth_only_what_it_can_reveal():
     dug_blindly, blind = modelled(60.0, NO_LEVEL, tool=TOOL._replace(sd_pct=1e4))
     assert blind == pytest.approx((1 - dug_blindly) * modelled(np.inf, NO_LEVEL)[1], rel=0.01)
     assert modelled(60.0, NO_LEVEL, surveys=(4, 6, 8))[1] < usual / 2
+
+
+@pytest.mark.parametrize("limit", [1e-10, 1e-5, 1e-3, 0.5, np.inf])
+def test_only_levels_that_no_pit_uses_are_skipped(monkeypatch, limit):
+    classes, none = pits(70.0), np.zeros(3, dtype=np.int64)
+    worth_digging = np.array([3e-6, 2e-3, np.inf])
+    three = watch.Pits(none, np.ones(3), classes.hazard()[none], np.arange(3), np.full(3, limit), worth_digging, none)
+    found = watch.Watch(classes, TOOL, three).as_planned(np.array([2, 6]))
+    monkeypatch.setattr(watch, "_spanning", lambda lowest, highest: watch.LOG_LEVELS)
+    assert np.array(found) == pytest.approx(np.array(watch.Watch(classes, TOOL, three).as_planned(np.array([2, 6]))))

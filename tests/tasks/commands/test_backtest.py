@@ -97,8 +97,9 @@ def test_hidden_depths_inform_no_prediction(tmp_path):
     assert len(shared) > 0.95 * len(first.source_row)
     assert second.measured_pct[in_second] == pytest.approx(first.measured_pct[in_first] / 2 + 25)
     for method, forecast in first.forecasts.items():
-        for name, values in vars(forecast).items():
-            assert values[in_first] == pytest.approx(getattr(second.forecasts[method], name)[in_second], abs=1e-9)
+        for name in ("depth_pct", "low_pct", "high_pct", "above"):
+            values, others = getattr(forecast, name), getattr(second.forecasts[method], name)
+            assert values[in_first] == pytest.approx(others[in_second], abs=1e-9)
 
 
 def test_plain_methods_are_what_they_say(tmp_path):

@@ -54,6 +54,7 @@ def test_a_reader_gets_from_the_fleet_page_to_why_a_dig_is_needed(page, demo):
     assert f"{dearest:,.0f}" in digs.locator("tbody tr").first.inner_text()
 
 
+@pytest.mark.slow
 def test_every_page_draws_every_figure(page, demo):
     report = demo / "out" / "latest" / "report"
     for path in [report / "index.html", *(report / "lines").iterdir()]:
@@ -65,6 +66,7 @@ def test_every_page_draws_every_figure(page, demo):
         assert page.locator("[data-title*='Share'], [data-title*='Cloud']").count() == 0
 
 
+@pytest.mark.slow
 def test_toolbars_keep_clear_of_legends(page, demo):
     page.set_viewport_size({"width": 1100, "height": 900})
     page.goto((demo / "out" / "latest" / "report" / page_path("SIM-north")).as_uri())

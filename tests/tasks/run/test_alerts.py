@@ -79,6 +79,7 @@ def test_the_console_and_the_front_page_lead_with_the_restriction_and_count_alik
     assert f"0 errors and {warnings} warning" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_stale_at_first", [False, True])
 def test_an_upgrade_raises_only_what_is_new_though_ids_have_changed(tmp_path, is_stale_at_first):
     """Version 0.1.0 saw two surveys, with an urgent dent and crack. The third adds an urgent dent upstream of both."""

@@ -150,6 +150,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(fleet, small_disk):
     out, filler = small_disk / "out", small_disk / "filler"
     run_fleet(fleet, out, as_of=AS_OF, direct=True)

@@ -40,6 +40,7 @@ def test_a_night_with_no_news_computes_nothing_but_counts_lives_down(fleet, out,
     assert_equals_a_cold_run(fleet, out, NEXT_NIGHT)
 
 
+@pytest.mark.slow
 def test_a_new_year_moves_the_curves_without_reading_again(fleet, out):
     run_fleet(fleet, out, as_of=datetime.date(2025, 1, 1), direct=True)
     assert "corrosion" in computed(out)["A"]
@@ -86,6 +87,7 @@ def test_a_changed_setting_gives_what_a_cold_run_gives(fleet, out, setting):
     assert_equals_a_cold_run(fleet, out, AS_OF)
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_costs_only_time(fleet, out):
     before = published(out)
     for entry in (out / "cache").glob("*.zip"):
@@ -124,6 +126,7 @@ def test_parallel_runs_equal_serial_ones(fleet, out):
     assert_equals_a_cold_run(fleet, out, AS_OF)
 
 
+@pytest.mark.slow
 def test_many_small_lines_share_tasks_and_a_bad_one_fails_alone(tmp_path, monkeypatch):
     fleet = write_fleet(tmp_path / "fleet", line_ids=())
     (fleet / "bad.csv").write_text("segment\na\n")

@@ -64,6 +64,7 @@ def refuse_links(monkeypatch):
     monkeypatch.setattr(os, "link", refuse)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("has_links", [True, pytest.param(False, marks=pytest.mark.slow)])
