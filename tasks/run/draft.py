@@ -19,9 +19,10 @@ from tasks.run.assessing import Assessed
 from tasks.run.overdue import with_overdue, with_restriction
 from tasks.run.results import LineResult
 from tasks.store.cache import Cache
-from tasks.store.fingerprint import code_version, file_hash
+from tasks.store.fingerprint import code_version, file_hash, fingerprint
 from tasks.store.folder import Folder
 from tasks.store.parquet import with_column, with_constant, write_parquet
+from tasks.store.reuse import checksum, reuse_table
 from tasks.store.runs import StoredRun
 from tasks.workers import usable_cores
 
@@ -43,37 +44,55 @@ class Draft:
         return StoredRun(Folder(str(self.folder)))
 
 
-def write_tables(draft: Draft) -> dict[str, int]:
-    """Write every table, the empty ones too, so that a dashboard never misses one. Returns their numbers of rows."""
+def write_tables(draft: Draft, previous: StoredRun | None) -> dict[str, Any]:
+    """Write every table, the empty ones too, so that a dashboard never misses one. Returns the manifest's entries."""
+    sources = fingerprint([(result.line_id, result.key) for result in draft.results])
+    stored = previous.manifest.get("reusable", {}) if previous else {}
+    checksums = stored["checksums"] if stored.get("sources") == sources else {}
 
-    def pieces(table: Table) -> Iterator[pa.Table]:
-        for result in draft.results if table.per_line else ():
-            if (rows := draft.cache.table(result.key, table.name)) is not None:
-                if table.name == "findings":
-                    rows = with_restriction(rows, draft.cache.table(result.key, "verdicts"), draft.as_of)
-                yield with_constant(
-                    _aged_to_assessment_date(rows, table, result, draft.as_of), "line_id", result.line_id
-                )
-        if table.name in draft.fleet_rows:
-            yield draft.fleet_rows[table.name]
+    def write(table: Table) -> tuple[int, int | None]:
+        target, rows = draft.folder / f"{table.name}.parquet", None
+        is_reusable = table.name not in draft.fleet_rows and not _changes_by_day(table)
+        if previous and is_reusable and table.name in checksums:
+            rows = reuse_table(previous, checksums[table.name], target, draft.run_id)
+        if rows is None:
+            rows = write_parquet(target, table, draft.run_id, _pieces(table, draft))
+        return rows, checksum(target) if is_reusable else None
 
-    def write(table: Table) -> int:
-        return write_parquet(draft.folder / f"{table.name}.parquet", table, draft.run_id, pieces(table))
-
-    tables = [table for name, table in TABLES.items() if name not in _WRITTEN_ELSEWHERE]
+    tables = {name: table for name, table in TABLES.items() if name not in _WRITTEN_ELSEWHERE}
     with ThreadPoolExecutor(min(usable_cores(), 4)) as threads:
-        return dict(zip((table.name for table in tables), threads.map(write, tables), strict=True))
+        written = dict(zip(tables, threads.map(write, tables.values()), strict=True))
+    return {
+        "rows": {name: rows for name, (rows, _) in written.items()},
+        "reusable": {"sources": sources, "checksums": {name: crc for name, (_, crc) in written.items() if crc}},
+    }
 
 
-def _aged_to_assessment_date(rows: pa.Table, table: Table, result: LineResult, as_of: datetime.date) -> pa.Table:
-    """Bring rows to the assessment date. This is all that differs between two nights with no new data."""
-    elapsed_years = max((as_of - result.counted_from).days, 0) / DAYS_PER_YEAR
+def _pieces(table: Table, draft: Draft) -> Iterator[pa.Table]:
+    for result in draft.results if table.per_line else ():
+        if (rows := draft.cache.table(result.key, table.name)) is not None:
+            rows = _on_assessment_date(rows, table, result, draft) if _changes_by_day(table) else rows
+            yield with_constant(rows, "line_id", result.line_id)
+    if table.name in draft.fleet_rows:
+        yield draft.fleet_rows[table.name]
+
+
+def _changes_by_day(table: Table) -> bool:
+    is_dated = table.name in ("lines", "findings") or "overdue_pressure_mpa" in table.names
+    return is_dated or any(column.counts_down for column in table.columns)
+
+
+def _on_assessment_date(rows: pa.Table, table: Table, result: LineResult, draft: Draft) -> pa.Table:
+    """This is all that differs between two nights with no new data."""
+    elapsed_years = max((draft.as_of - result.counted_from).days, 0) / DAYS_PER_YEAR
     for column in (column for column in table.columns if column.counts_down):
         left = pc.max_element_wise(pc.subtract(rows[column.name], elapsed_years), 0.0, skip_nulls=False)
         rows = with_column(rows, column.name, left)
     if table.name == "lines" and not result.failure:
-        rows = with_constant(rows, "assessed_on", as_of)
-    return with_overdue(rows, as_of)
+        rows = with_constant(rows, "assessed_on", draft.as_of)
+    if table.name == "findings":
+        rows = with_restriction(rows, draft.cache.table(result.key, "verdicts"), draft.as_of)
+    return with_overdue(rows, draft.as_of)
 
 
 def manifest_of(

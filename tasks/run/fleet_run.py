@@ -101,7 +101,7 @@ class _Run:
         fleet_rows = with_input_findings(plan, self.loaded, self.as_of, fieldwork.decided.notes)
         draft = Draft(self.run_id, self.as_of, fleet, results, fleet_rows, cache, self.staged)
         say("Writing the tables")
-        rows = self._step("tables", write_tables, draft)
+        written = self._step("tables", write_tables, draft, self.previous)
         manifest = manifest_of(self.run_id, self.as_of, self.loaded, results, assessed)
         self._step("changes", self._write_changes_and_alerts, draft.written, manifest)
         say("Writing the report")
@@ -109,7 +109,7 @@ class _Run:
         location = (self.store.folder / LATEST).location
         summary = summary_of(draft.written, fleet.fleet, location)
 
-        manifest |= {"rows": rows, "seconds": self.seconds, "worker_seconds": dict(assessed.seconds_by_stage)}
+        manifest |= written | {"seconds": self.seconds, "worker_seconds": dict(assessed.seconds_by_stage)}
         published = self._step("publish", self.store.commit, self.staged, manifest)
         if alert:
             with _unsent_told():

@@ -36,7 +36,6 @@ from tasks.run.results import LineResult
 from tasks.run.steps import Steps
 from tasks.store.cache import Cache, compressed, decompressed, serialised
 from tasks.store.fingerprint import fingerprint
-from tasks.store.folder import Folder
 
 _WORKBOOK, _MAP = "plan.xlsx", "plan.geojson"
 _MOST_PAGE_TASKS = 20
@@ -151,24 +150,29 @@ def _build_book(name: str, key: str, tables: dict[str, pa.Table], heading: Headi
 
 
 def _assemble(draft: Draft, pages: Sequence[_PageWork], book_keys: dict[str, str]) -> None:
-    report, cache = Folder(str(draft.folder / "report")), draft.cache
+    cache = draft.cache
+
+    def write(name: str, content: bytes) -> None:
+        (path := draft.folder / "report" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
     for name, content in static_files().items():
-        report.write(name, content)
+        write(name, content)
     for page in pages:
-        report.write(page_path(page.result.line_id), decompressed(cache.part(page.key, "page")))
+        write(page_path(page.result.line_id), decompressed(cache.part(page.key, "page")))
         for path, content in _unpacked(cache.part(page.key, "sheets")).items():
-            report.write(path, content)
+            write(path, content)
         if problem := cache.part(page.key, "problem"):
             say(problem.decode())
     for name, key in book_keys.items():
-        report.write(name, cache.part(key, name))
+        write(name, cache.part(key, name))
     downloads = {"Dig list and plan (Excel)": _WORKBOOK, "Results to fill in (Excel)": RESULTS_BOOK}
     routes = {page.result.line_id: json.loads(cache.part(page.key, "route") or b"[]") for page in pages}
     if features := b",\n".join(filter(None, (cache.part(page.key, "features") for page in pages))):
-        report.write(_MAP, b'{"type": "FeatureCollection", "features": [\n' + features + b"\n]}\n")
+        write(_MAP, b'{"type": "FeatureCollection", "features": [\n' + features + b"\n]}\n")
         downloads["Map (GeoJSON)"] = _MAP
 
     def load(name: str) -> pd.DataFrame:
         return as_frame(draft.written.table(name))
 
-    report.write("index.html", fleet_page(load, draft.fleet.fleet, draft.as_of, draft.run_id, downloads, routes))
+    write("index.html", fleet_page(load, draft.fleet.fleet, draft.as_of, draft.run_id, downloads, routes))

@@ -20,7 +20,8 @@ def write_parquet(target: Path | IO[bytes], table: Table, run_id: str, pieces: I
     text = [field.name for field in schema if field.type == pa.string() and field.name != "anomaly_id"]
     ranged = [name for name in schema.names if name in ("run_id", "line_id", "survey_date", "year", "kind", "response")]
     rows = 0
-    with pq.ParquetWriter(target, schema, use_dictionary=text, write_statistics=ranged) as writer:
+    codecs = dict.fromkeys(schema.names, "snappy") | {"run_id": "none"}  # which `reuse` overwrites in place
+    with pq.ParquetWriter(target, schema, compression=codecs, use_dictionary=text, write_statistics=ranged) as writer:
         for group in _row_groups(pieces):
             group = with_constant(group, "run_id", run_id)
             present = set(group.schema.names)

@@ -1,12 +1,15 @@
 import datetime
 import shutil
 
+import duckdb
+import pyarrow.parquet as pq
 import pytest
 
 from flows import run_fleet
-from tasks.run import pages
+from tasks.run import draft, pages
 from tasks.run.assessing import batches
 from tasks.run.work import Work
+from tasks.store import parquet
 from tests.fleets import AS_OF, LAST_SURVEY, assert_same_tables, edit, manifest, published, write_fleet
 
 NEXT_NIGHT = AS_OF + datetime.timedelta(days=1)
@@ -38,6 +41,25 @@ def test_a_night_with_no_news_computes_nothing_but_counts_lives_down(fleet, out,
     lost = (before["anomalies"]["remaining_life_years"] - after["anomalies"]["remaining_life_years"]).dropna()
     assert lost.median() == pytest.approx(1 / 365.25, rel=1e-6)
     assert_equals_a_cold_run(fleet, out, NEXT_NIGHT)
+
+
+def test_unchanged_tables_are_copied_under_the_new_id_unless_they_are_damaged(fleet, out, monkeypatch):
+    monkeypatch.setattr(parquet, "_ROW_GROUP_ROWS", 1)
+    (out / "latest" / "features.parquet").unlink()
+    run_fleet(fleet, out, as_of=AS_OF, direct=True)
+    before, history = published(out), out / "latest" / "history.parquet"
+    history.write_bytes(history.read_bytes().replace(b"A/2", b"A/3", 1))
+
+    encoded, write_parquet = [], draft.write_parquet
+    monkeypatch.setattr(draft, "write_parquet", lambda to, *rest: encoded.append(to.stem) or write_parquet(to, *rest))
+    run_fleet(fleet, out, as_of=AS_OF, direct=True)
+    assert "history" in encoded and not {"features", "matches", "reliability"} & set(encoded)
+    assert_same_tables(published(out), before)
+    # DuckDB skips row groups by their statistics, so those must have the new id too.
+    features = str(out / "latest" / "features.parquet")
+    found = duckdb.execute("SELECT count(*) FROM read_parquet(?) WHERE run_id = ?", [features, manifest(out)["run_id"]])
+    assert found.fetchone() == (len(before["features"]),)
+    assert pq.read_metadata(features).num_row_groups > 1
 
 
 @pytest.mark.slow
