@@ -112,10 +112,10 @@ def critical_depths(
     """
     lengths, edges, count = reserve.shape
     mass, wall = np.zeros((3, edges + 1, count)), np.zeros((2, edges + 1, count))
-    at_edges, passed = np.empty((5, edges + 2, count)), np.empty(count)
+    at_edges = np.empty((5, edges + 2, count))
     for node in range(lengths):
         _at_edges(reserve[node], rupture_score[node], test_score[node], demand, at_edges)
-        passed[:] = test_score[node]
+        passed = test_score[node].copy()
         to_probabilities(passed)
         _add_node(at_edges, weight[node], wall_shift[node], passed, demand, mass, wall)
     _normalise(mass, wall, demand["wall_cov"].copy())

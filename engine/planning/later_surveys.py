@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
-from engine.compiled import compiled
+from engine.compiled import compiled, plain
 from engine.growth.estimates import DEPTH, DEPTH_SD, RATE, RATE_SD, SLICE_WEIGHTS
 from engine.growth.tool import NextRun, scatter_shape
 
@@ -80,13 +80,15 @@ def outcomes(
     unseen = np.where(pits.is_reported, 0.0, 1 - tool.detection)
     left = np.ones((len(scale), len(log_levels), _LANES))
     between = _STEP_PCT * (np.arange(_READINGS) - np.arange(4 * _READINGS)[:, None] / 4)  # true depths are finer
+    repair_pct = np.maximum(pits.repair_pct, tool.threshold_pct)
+    given = tuple(map(plain, (pits.depth_pct, pits.failed, repair_pct, limit_pct, unseen, scale)))
     for survey, stop, share in zip(surveys, np.append(surveys, scale.shape[1] - 1)[1:], fresh, strict=True):
         joint_sd = np.maximum(sd_pct * np.sqrt(share), _LEAST_SD_PCT)
         by_depth = np.repeat(joint_sd, 4)[:, None]
         likelihood = np.exp(-np.minimum((between / by_depth) ** 2 / 2, _FARTHEST_EXPONENT)) / by_depth
         _interval(
-            (pits.depth_pct, pits.failed, np.maximum(pits.repair_pct, tool.threshold_pct), limit_pct, unseen, scale),
-            (likelihood, 1 / sd_pct, 1 / joint_sd, 1 - share, tool.threshold_pct),
+            given,
+            (likelihood, 1 / sd_pct, 1 / joint_sd, 1 - share, float(tool.threshold_pct)),
             (survey, stop, log_levels),
             (left, missed, undug),
         )

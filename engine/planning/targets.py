@@ -80,7 +80,8 @@ def _left_in_turn(sites: Ints, load: Floats, firsts: Ints, room: Floats) -> Bool
     is_left = np.zeros(len(sites), dtype=np.bool_)
     for turn, site in enumerate(sites):
         if room[firsts[site] : site + 1].min() >= load[site]:
-            room[firsts[site] : site + 1] -= load[site]
+            for km in range(firsts[site], site + 1):  # assigning to a slice would take seconds to compile
+                room[km] -= load[site]
             is_left[turn] = True
     return is_left
 

@@ -9,7 +9,8 @@ from tests.tallies import write_fleet
 @pytest.mark.parametrize(
     ("seeds", "horizon_years"),
     [
-        (range(4), 1),
+        (range(2), 1),
+        pytest.param(range(2, 4), 1, marks=pytest.mark.slow),
         pytest.param(range(4, 8), 30, marks=pytest.mark.slow),
         pytest.param(range(8, 10), 200, marks=pytest.mark.slow),
     ],

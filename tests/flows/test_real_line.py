@@ -5,6 +5,8 @@ import pytest
 from flows import run_fleet
 from tests.fleets import assert_same_tables, published
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tables(real_data, tmp_path_factory):

@@ -27,6 +27,7 @@ def work(ran, name):
     return ran.of(name, "schedule").query("action != 'inspect' and not is_provisional").sort_values("start_m")
 
 
+@pytest.mark.slow
 def test_how_a_line_is_cut_into_segments_does_not_change_its_digs(ran):
     long, short = work(ran, "long"), work(ran, "short")
     assert len(ran.of("short", "segments")) > 5 * len(ran.of("long", "segments"))

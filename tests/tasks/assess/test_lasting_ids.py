@@ -22,6 +22,7 @@ def defects_after(folder, surveys, settings=""):
     return assess(job, until="response")["defects"].set_index("distance_m")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ["{},Dent,,200,12:00,7", "{},Crack,20,40,3:00,", "{},Metal loss,30,40,3:00,"])
 def test_a_defect_keeps_its_id_when_another_appears_before_it(tmp_path, row):
     first = defects_after(tmp_path, {2018: [row.format(150)]})["anomaly_id"]

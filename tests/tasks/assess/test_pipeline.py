@@ -11,6 +11,7 @@ from tasks.store.fingerprint import fingerprint
 from tasks.store.folder import Folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("position", range(6))
 def test_a_stage_uses_no_setting_that_its_cache_key_leaves_out(demo, tmp_path, monkeypatch, position):
     subject = load_fleet(str(demo)).subjects[position]
@@ -70,6 +71,7 @@ def test_a_stage_refuses_to_run_without_any_column_that_it_declares(inputs_of_ea
     assert refused > 200
 
 
+@pytest.mark.slow
 def test_a_stage_needs_no_column_that_it_does_not_declare(inputs_of_each_stage):
     for job, stage, tables in inputs_of_each_stage:
         if stage.name not in ("validate", "check"):  # these hand on whatever they are given

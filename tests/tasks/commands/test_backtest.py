@@ -71,6 +71,7 @@ def test_the_model_beats_both_plain_methods_on_a_simulated_line(simulated):
     assert 0.85 <= scores.at["model", "coverage_90"] <= 0.95
 
 
+@pytest.mark.slow
 def test_the_model_on_the_real_lines(real_data):
     lines = (load_fleet(str(real_data / name)).lines[0] for name in ("line-24in", "line-four-runs"))
     scores = pd.concat(scores_of(line, AS_OF) for line in lines).set_index(["line_id", "survey_date"])

@@ -78,6 +78,7 @@ def test_a_lone_replacement_costs_its_planned_cost_whatever_the_setup(weibull, p
     assert "setup_lowered" in set(options["W"]["findings"]["check"])
 
 
+@pytest.mark.slow
 def test_the_real_line_gets_tens_of_digs_with_its_two_worst_at_once(real_data, planned):
     fleet = load_fleet(str(real_data / "line-24in"))
     tables = assess(job_for(fleet.lines[0], fleet.fleet.as_of, 30), until="options")

@@ -29,6 +29,7 @@ def hostile(fleet, out):
     return out / "latest" / "report"
 
 
+@pytest.mark.slow
 def test_a_reader_gets_from_the_fleet_page_to_why_a_dig_is_needed(page, demo):
     tables = published(demo / "out")
     page.goto((demo / "out" / "latest" / "report" / "index.html").as_uri())

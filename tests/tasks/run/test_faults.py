@@ -47,6 +47,7 @@ def test_a_broken_export_leaves_its_line_stale_with_nothing_lost(fleet, out):
     assert_same_tables(before, published(out))
 
 
+@pytest.mark.slow
 def test_a_stale_lines_work_of_past_years_is_overdue_and_stays_in_the_budget(fleet, out):
     was = rows_of("B", published(out))["schedule"]
     (fleet / "surveys" / "B" / LAST_SURVEY).write_text("nonsense")

@@ -127,6 +127,7 @@ def test_a_deleted_cache_costs_only_time(fleet, out):
     assert_same_tables(before, published(out))
 
 
+@pytest.mark.slow
 def test_old_runs_and_unused_cache_entries_are_pruned(fleet, out):
     entries = len(list((out / "cache").glob("*.zip")))
     edit(fleet / "fleet.toml", "[operation]", "[operation]\nkeep_runs = 2\nkeep_months = 0\nkeep_cache_runs = 1")
@@ -135,6 +136,7 @@ def test_old_runs_and_unused_cache_entries_are_pruned(fleet, out):
     assert len(list((out / "cache").glob("*.zip"))) == entries
 
 
+@pytest.mark.slow
 def test_a_survey_after_the_assessment_date_is_left_out_and_told(fleet, out):
     run_fleet(fleet, out, as_of=datetime.date(2020, 1, 1), direct=True)
     tables = published(out)

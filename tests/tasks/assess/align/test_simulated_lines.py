@@ -35,6 +35,7 @@ SCENARIOS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
 def test_precision_and_recall_reach_97_percent(aligned, scenario):
     line = simulate_line(scenario)
@@ -150,6 +151,7 @@ def test_another_line_is_not_aligned(aligned, pipe):
     assert set(tables["anomalies"]["match_class"]) <= {"first", "carried"}
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     seed=st.integers(0, 1000),

@@ -113,6 +113,7 @@ def test_a_target_that_is_met_only_by_the_test_is_a_finding(table):
     assert tables["findings"].query("check == 'test_credited'")["source_row"].tolist() == [3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "better",
     [

@@ -65,6 +65,7 @@ def test_quantiles_of_the_published_design_match_an_independent_computation(stud
     assert decades.loc[99, 1.0] == pytest.approx(-8.3, abs=0.2)
 
 
+@pytest.mark.slow
 def test_neither_workers_nor_chunks_change_a_result(study, run):
     size = ("40_000", "200")
     _, alone = run(study(size, ("= 60\n", "= 200\n"), example="penstock_chart"), "alone")
