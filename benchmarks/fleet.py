@@ -136,7 +136,7 @@ def show(name: str, measured: Measured) -> None:
 
 
 def judge(name: str, value: float, most: float) -> None:
-    print(f"  {name:<52}{value:8.2f}  at most {most:<5g} {'met' if value <= most else 'MISSED'}", flush=True)
+    print(f"  {name:<52}{value:8.3g}  at most {most:<5g} {'met' if value <= most else 'MISSED'}", flush=True)
 
 
 def judge_growth(name: str, whole: Measured, tenth: Path) -> None:

@@ -260,7 +260,8 @@ def accumulate_slices(
             span, oldest = min(span, times - start), 0.0
             for time in range(start, start + span):
                 oldest = max(oldest, abs(years[case, time]))
-                so_far *= start > 0 and years[case, time] >= years[case, start - 1]
+                if years[case, time] < years[case, max(start - 1, 0)]:  # out of order, so what failed then says nothing
+                    so_far = 0.0
             log_least = math.log(min(max(_NEGLIGIBLE_SHARE * so_far, _NEGLIGIBLE[0]), _NEGLIGIBLE[1]))
             for place in range(bins):
                 for time in range(span):
@@ -298,7 +299,10 @@ def accumulate_slices(
 def _telling_bins(
     needed: Floats, variance: Floats, case: int, log_mass: Floats, deepest: float, spread: float, log_room: float
 ) -> tuple[int, int]:
-    """Outside them, mass times the chance of reaching it is under exp(-log_room), as Phi(-z) < exp(-z^2 / 2)."""
+    """The range of bins whose mass, times the chance of being reached, may pass exp(-log_room).
+
+    That chance is bounded by Phi(-z) < exp(-z^2 / 2).
+    """
 
     def is_negligible(place: int) -> bool:
         gap, scatter = max(needed[case, place] - deepest, 0.0), spread + max(variance[case, place], 0.0)

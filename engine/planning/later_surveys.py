@@ -31,7 +31,7 @@ _HISTORY_YEARS = 10.0  # a pit's depth is about as uncertain today as this much 
 _TAIL = np.array([0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830])
 _LANES = (len(_PATH_WEIGHTS) + 7) // 8 * 8  # the paths, and enough spare ones to fill the processor's vectors
 _TINY = 1e-200
-_FARTHEST_EXPONENT = 550.0  # of no weight beside that, and short of the subnormal numbers that are slow to work on
+_FARTHEST_EXPONENT = 550.0  # likelihoods this small have no weight, and smaller ones are slow to work on
 
 
 class PitClasses(NamedTuple):
