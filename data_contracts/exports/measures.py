@@ -112,7 +112,7 @@ def read_clock(cells: pa.Array, unit: Unit, style: NumberStyle) -> tuple[Measure
     is_off_dial = (degrees < least) | (degrees > most)
     on_dial = np.where(is_off_dial, np.nan, degrees).round(4) % 360
     is_unreadable = measure.is_unreadable | is_off_dial
-    return Measure(on_dial[places], is_unreadable[places], measure.bounds[places], ~is_bare[places]), are_days
+    return Measure(on_dial[places], is_unreadable[places], measure.bounds[places], ~is_bare[places]), bool(are_days)
 
 
 def read_plain(cells: pa.Array, style: NumberStyle, *, is_angle: bool) -> Measure:

@@ -47,7 +47,7 @@ def calibrate(
     overcall = implied - field_pct
     # The slope is on true depth, for which the field depth that a reading implies stands in.
     spread = implied - implied.mean()
-    true_pct = field_pct.mean() + spread * (spread @ field_pct) / max(spread @ spread, 1e-9)
+    true_pct = field_pct.mean() + spread * (spread @ field_pct) / max(float(spread @ spread), 1e-9)
     evidence = BiasEvidence.of_differences(run, true_pct, overcall, variance + field_sd**2)
     return Calibration(float(overcall.mean()), variance**0.5, evidence)
 

@@ -100,7 +100,7 @@ def _margin(pipe: Penstock, weld: Weld | None, years: Floats | None, values: Val
     wall_mm = np.maximum(wall_mm, _LEAST_WALL_MM)
     if weld is not None:
         assessments = weld_assessments(pipe, weld, values)(wall_mm)
-        return np.min([margin for each in assessments for margin in each.margins(load / wall_mm)], axis=0)
+        return np.array([margin for each in assessments for margin in each.margins(load / wall_mm)], float).min(axis=0)
     yield_mpa, tensile_mpa = _strengths(pipe, values)
     return np.minimum((yield_mpa + tensile_mpa) / 2, FLOW_CAP * tensile_mpa) * wall_mm / load - 1
 

@@ -149,7 +149,7 @@ def _critical_wall_mm(search: _Search, load: Floats, wall: Wall) -> Floats:
     """The wall under which each point fails, by bisection on its logarithm."""
     count, thickest = len(search.tensile_mpa), 2 * (wall.nominal_mm + abs(wall.oversize_mm.mean)) + 20 * wall.sd_mm
     # No wall holds a hoop stress above the tensile strength, and the strongest steel drawn is far above the rest.
-    holding, ratio = np.full(count, thickest), max(thickest * search.tensile_mpa.max() / load, 2.0)
+    holding, ratio = np.full(count, thickest), np.maximum(thickest * search.tensile_mpa.max() / load, 2.0)
     while ratio > 1 + search.step:
         ratio **= 0.5
         trial = holding / ratio

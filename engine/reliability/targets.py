@@ -34,7 +34,7 @@ def value_at_target(result_at: Callable[[float], Result], target: float, start: 
 
     def excess(value: float) -> float:
         """Above 0 where the probability is too high. Having no design point in reach counts as safe, until the end."""
-        gap = float(-ndtri(target) - reliability_index(np.nan_to_num(solved(value).probability)))
+        gap = float(-ndtri(target) - reliability_index(np.asarray(np.nan_to_num(solved(value).probability))))
         return gap if abs(gap) > _ON_TARGET else 0.0
 
     near, is_safe = start, excess(start) <= 0

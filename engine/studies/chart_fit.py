@@ -23,7 +23,7 @@ def chart_fit(x: Floats, y: Floats, *, is_bound: bool) -> ChartFit | None:
     if len(np.unique(x)) < 3:
         return None
     coefficients = np.polynomial.Polynomial.fit(x, y, 2).convert().coef
-    c, b, a = np.pad(coefficients, (0, 3 - len(coefficients)))
+    c, b, a = np.pad(coefficients, (0, 3 - len(coefficients))).astype(float)
     shortfall = max(float((y - (a * x**2 + b * x + c)).max()), 0.0)
     lift = shortfall if is_bound else 0.0
     return ChartFit(a, b, c + lift, x.min(), x.max(), len(x), shortfall - lift)

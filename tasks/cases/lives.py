@@ -33,4 +33,6 @@ def lives_of(cases: pd.DataFrame, group: Ints) -> Lives:
     life, is_failure, entry, intact, groups = (
         np.repeat(values, count) for values in (cases["life"], failed, cases["entry"], cases["last_intact"], group)
     )
-    return Lives.of(life, failed=is_failure, entry=entry, last_intact=intact, group=groups, group_count=group.max() + 1)
+    return Lives.of(
+        life, failed=is_failure, entry=entry, last_intact=intact, group=groups, group_count=int(group.max()) + 1
+    )

@@ -35,7 +35,7 @@ def summarise_curves(job: Job[Any], tables: Tables) -> Tables:
     )
     line = tables["lines"].assign(
         length_m=(segments["end_m"] - segments["start_m"]).sum(),
-        pf_annual=annual_probability(hazard[:, 0].sum()),
+        pf_annual=annual_probability(hazard[:, 0].sum(keepdims=True)),
         remaining_life_years=segments["remaining_life_years"].min(),
     )
     if anomalies is not None:

@@ -67,7 +67,7 @@ class AssumedCredit:
         self._missed = _MISSED_SHARE if response.missed_share is None else response.missed_share
 
     def as_planned(self, surveys: Ints) -> Credits:
-        first, digs = surveys.min(initial=NEVER), self._digs or _DIGS_PER_AVERTED_FAILURE
+        first, digs = int(surveys.min(initial=NEVER)), self._digs or _DIGS_PER_AVERTED_FAILURE
         sites, rest = (Credit.assumed(hazards, first, self._missed, digs) for hazards in self._hazards)
         return Credits(sites, rest, surveys, self._weights)
 

@@ -83,7 +83,7 @@ def _profile_sizes(case: Any) -> tuple[float, float, float, float]:
     weakest = weakest_of_profile(
         *with_finer_stations(stations, 100 * depths / case.wall_mm), case.diameter_mm, case.wall_mm
     )
-    return depths.max(), np.ptp(stations), weakest.depth_pct[0] / 100 * case.wall_mm, weakest.length_mm[0]
+    return depths.max(), float(np.ptp(stations)), weakest.depth_pct[0] / 100 * case.wall_mm, weakest.length_mm[0]
 
 
 def _assessed(cases: pd.DataFrame, name: str, model: BurstModel) -> pd.DataFrame:
