@@ -81,8 +81,7 @@ def failure_probabilities(
         result[rows] = np.minimum(found, 1.0, out=found)
 
     with ThreadPoolExecutor(thread_count()) as pool:
-        each = pool.map if thread_count() > 1 else map
-        list(each(lambda block: fill(*block), _blocks(defects, model, demand["sd"], growth["depth_sd"])))
+        list(pool.map(lambda block: fill(*block), _blocks(defects, model, demand["sd"], growth["depth_sd"])))
     return result
 
 

@@ -187,7 +187,7 @@ def _change_of_bias_sd(tool: NextRun, depth_pct: Floats) -> Floats:
 
 
 def _quantile(above: Floats, share: float) -> Floats:
-    rows, last, is_reached = np.arange(len(above)), len(LEVELS_PCT) - 1, above <= 1 - share
-    level = np.maximum(np.where(is_reached.any(axis=1), is_reached.argmax(axis=1), last + 1), 1)
-    before, after = above[rows, level - 1], above[rows, np.minimum(level, last)] * (level <= last)
+    padded = np.column_stack([above, np.zeros(len(above))])
+    rows, level = np.arange(len(above)), np.maximum(np.argmax(padded <= 1 - share, axis=1), 1)
+    before, after = padded[rows, level - 1], padded[rows, level]
     return np.clip(LEVELS_PCT[level - 1] + ratio(before - (1 - share), before - after), 0, 100)
